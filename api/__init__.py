@@ -21,8 +21,8 @@ from tailbook.api.operations import (
     whatif,
 )
 from tailbook.api.validation import backtest, study
-from tailbook.tasks.errors import InputError, TailbookError
-from tailbook.tasks.outcome import (
+from tailbook.tasks.common.errors import InputError, TailbookError
+from tailbook.tasks.common.outcome import (
     Backtest,
     Capital,
     DatesFailedError,

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tailbook.api.operations import Date, Folder, optional_date
-from tailbook.tasks.errors import InputError
-from tailbook.tasks.workspace import Workspace
+from tailbook.tasks.common.errors import InputError
+from tailbook.tasks.common.workspace import Workspace
 
 if TYPE_CHECKING:
     import polars as pl
@@ -28,7 +28,7 @@ def view(
     name: str, first: Date | None = None, last: Date | None = None, *, workspace: Folder = "."
 ) -> "pl.DataFrame":
     """The rows of a view: all of them, those of the day `first`, or those from it to `last`."""
-    from tailbook.tasks.export import view_frame
+    from tailbook.tasks.queries.export import view_frame
 
     return view_frame(
         Workspace.open(workspace), name, optional_date(first), optional_date(last or first)

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tailbook.api.operations import Folder
-from tailbook.tasks.outcome import Capital, Kva
+from tailbook.tasks.common.outcome import Capital, Kva
 
 if TYPE_CHECKING:
     import polars as pl

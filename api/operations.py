@@ -6,14 +6,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
-from tailbook.tasks.errors import InputError
-from tailbook.tasks.outcome import Load, Outcome, Preview
-from tailbook.tasks.workspace import SETTINGS_FILE, Workspace
+from tailbook.tasks.common.errors import InputError
+from tailbook.tasks.common.outcome import Load, Outcome, Preview
+from tailbook.tasks.common.workspace import SETTINGS_FILE, Workspace
 
 if TYPE_CHECKING:
     import polars as pl
 
-    from tailbook.tasks.request import Request
+    from tailbook.tasks.plan.request import Request
 
 Folder: TypeAlias = str | Path
 Date: TypeAlias = datetime.date | str
@@ -31,7 +31,7 @@ def as_date(given: Date) -> datetime.date:
 
 def init(folder: Folder, *, currency: str = "USD") -> Path:
     """Make an empty workspace with that base currency, and return its path."""
-    from tailbook.tasks.initialise import initialise
+    from tailbook.tasks.store.initialise import initialise
 
     return initialise(folder, currency).root
 
@@ -52,9 +52,9 @@ def ingest(
     `options` supply what the files leave out: the keys of a `[[sources]]` rule, such as `kind`,
     `unit`, `currency` and `date`.
     """
+    from tailbook.tasks.ingest.loads import load_files
     from tailbook.tasks.inputs.options import read_options
     from tailbook.tasks.settings import read_settings
-    from tailbook.tasks.store.loads import load_files
     from tailbook.tasks.store.publish import publish_copy
 
     opened, given = Workspace.open(workspace), read_options(**options)
@@ -69,9 +69,9 @@ def preview(
     files: Folder | Iterable[Folder], *, workspace: Folder = ".", **options: Any
 ) -> list[Preview]:
     """Read files as `ingest` would, and store nothing. It needs a workspace only for its rules."""
-    from tailbook.tasks.inputs.files import read_bytes
+    from tailbook.tasks.ingest.files import read_bytes
+    from tailbook.tasks.ingest.reader import read_tables
     from tailbook.tasks.inputs.options import options_for, read_options
-    from tailbook.tasks.inputs.reader import read_tables
     from tailbook.tasks.settings import read_settings
 
     given, is_absent = (
@@ -99,9 +99,9 @@ def review(
 
     Returns the keys that were reviewed. The dates that rest on them become stale.
     """
-    from tailbook.tasks.quality.reviews import record_review
     from tailbook.tasks.settings import read_settings
     from tailbook.tasks.store.publish import publish_copy
+    from tailbook.tasks.validate.reviews import record_review
 
     if decision not in ("accept", "reject"):
         raise InputError(f"The decision is {decision!r}; it must be accept or reject.")
@@ -134,7 +134,7 @@ def optional_date(given: Date | None) -> datetime.date | None:
 def flow_session(workspace: Folder, purpose: str, request: "Request") -> Iterator[str]:
     """Find bad usage before spending seconds on a server."""
     from tailbook.flows.server import prefect_session
-    from tailbook.tasks.plan import business_days
+    from tailbook.tasks.plan.dates import business_days
     from tailbook.tasks.settings import read_settings, with_overrides
 
     opened = Workspace.open(workspace)
@@ -162,7 +162,7 @@ def run(
     `settings` override tailbook.toml for a `label`, as in `{"sabr.beta": 0.2}`. `known_at`
     reproduces the figures from what was loaded by then. Raises `DatesFailedError` on failure.
     """
-    from tailbook.tasks.request import Request
+    from tailbook.tasks.plan.request import Request
 
     day, moment = optional_date(date), None if known_at is None else as_time(known_at)
     request = Request(day, day, force=force, label=label, overrides=settings or {}, known_at=moment)
@@ -189,7 +189,7 @@ def backfill(
     `scheduler` is a Dask address, or "local". If some dates cannot be produced, the others are
     published and `DatesFailedError` is raised.
     """
-    from tailbook.tasks.request import Request
+    from tailbook.tasks.plan.request import Request
 
     first, last = optional_date(first), optional_date(last)
     moment = None if known_at is None else as_time(known_at)
@@ -246,14 +246,14 @@ def demo(folder: Folder = "tailbook-demo") -> Outcome:
 
 def status(*, workspace: Folder = ".") -> "pl.DataFrame":
     """The last runs, missing and stale dates, and the latest date's alerts and data issues."""
-    from tailbook.tasks.status import read_status
+    from tailbook.tasks.queries.status import read_status
 
     return read_status(Workspace.open(workspace)).frame()
 
 
 def diff(before: int, after: int, *, workspace: Folder = ".") -> "pl.DataFrame":
     """What differs between two runs. `before` and `after` are text, `change` a number."""
-    from tailbook.tasks.compare import compare_runs
+    from tailbook.tasks.queries.compare import compare_runs
 
     return compare_runs(Workspace.open(workspace), before, after).frame(as_text=("before", "after"))
 
@@ -268,7 +268,7 @@ def export(
     last: Date | None = None,
 ) -> list[Path]:
     """Write views, by default all, to a folder or a file as parquet, csv or xlsx."""
-    from tailbook.tasks.export import export_views
+    from tailbook.tasks.queries.export import export_views
 
     names = [views] if isinstance(views, str) else list(views)
     window = optional_date(first), optional_date(last)

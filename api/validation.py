@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from tailbook.api.operations import Date, Folder, as_date, flow_session
-from tailbook.tasks.outcome import Backtest, Study
-from tailbook.tasks.workspace import Workspace
+from tailbook.tasks.common.outcome import Backtest, Study
+from tailbook.tasks.common.workspace import Workspace
 
 
 def backtest(
@@ -27,7 +27,7 @@ def backtest(
 
     `window` says that the forecasts rank that many past days. `options` are those of `ingest`.
     """
-    from tailbook.tasks.backtests.calculator import BacktestOptions, backtest_file
+    from tailbook.tasks.backtest.calculator import BacktestOptions, backtest_file
     from tailbook.tasks.inputs.options import checked_options, read_options
 
     given = {
@@ -66,7 +66,7 @@ def study(
     With `split`, a variant is chosen on the days up to it and judged on the rest. The results are
     stored in the views `study_*`; the official figures are not touched.
     """
-    from tailbook.tasks.request import Request
+    from tailbook.tasks.plan.request import Request
     from tailbook.tasks.study.grid import checked_study
 
     first, last = as_date(first), as_date(last)

@@ -3,8 +3,8 @@
 import time
 from datetime import date, timedelta
 
+from tailbook.tasks.ingest.reader import read_tables
 from tailbook.tasks.inputs.options import ReadOptions
-from tailbook.tasks.inputs.reader import read_tables
 
 DIALECTS = {
     "plain": ("date,currency,tenor,rate", "{day},USD,{tenor}M,0.0{digits}"),

@@ -9,7 +9,7 @@ from tailbook import api
 from tailbook.cli import data
 from tailbook.cli.options import FormatOption, option
 from tailbook.cli.output import Format, print_rows, print_table, say
-from tailbook.tasks.errors import InputError
+from tailbook.tasks.common.errors import InputError
 from tailbook.tasks.store.published import Rows
 
 FileArgument = Annotated[Path, typer.Argument(metavar="FILE")]

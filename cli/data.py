@@ -9,7 +9,7 @@ from tailbook import api
 from tailbook.cli.options import HERE, FormatOption, WorkspaceOption, option
 from tailbook.cli.output import Format, say
 from tailbook.cli.summaries import print_loads, print_previews
-from tailbook.tasks.wording import counted
+from tailbook.tasks.common.wording import counted
 
 UnitOption = Annotated[str | None, option("decimal|percent|bp", "Of bare rates and vols.")]
 DateOrderOption = Annotated[str | None, option("dmy|mdy", "Of dates such as 01/02/2024.")]

@@ -28,9 +28,9 @@ from tailbook.cli.options import (
 )
 from tailbook.cli.output import Format, print_rows, say
 from tailbook.cli.summaries import print_outcome, print_status
-from tailbook.tasks.status import read_status
+from tailbook.tasks.common.workspace import Workspace
+from tailbook.tasks.queries.status import read_status
 from tailbook.tasks.store.published import Rows, fetch, users_query
-from tailbook.tasks.workspace import Workspace
 
 app = typer.Typer(
     help="Daily market risk and capital cost of a derivatives book.",
@@ -226,7 +226,7 @@ def diff(
     style: FormatOption = Format.TABLE,
 ) -> None:
     """Show what moved between two runs, and which inputs and settings changed."""
-    from tailbook.tasks.compare import compare_runs
+    from tailbook.tasks.queries.compare import compare_runs
 
     rows = compare_runs(Workspace.open(workspace), before, after)
     if rows.rows or style is not Format.TABLE:

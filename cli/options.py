@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from tailbook.cli.output import Format
-from tailbook.tasks.errors import InputError
+from tailbook.tasks.common.errors import InputError
 
 SOME_TRADES_FAILED = 3
 HERE = Path()

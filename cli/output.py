@@ -14,7 +14,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from tailbook.tasks.spreadsheets import as_inert_text
+from tailbook.tasks.common.spreadsheets import as_inert_text
 from tailbook.tasks.store.published import Rows
 
 MOST_TABLE_ROWS = 1000

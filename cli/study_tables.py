@@ -6,9 +6,9 @@ import polars as pl
 
 from tailbook.cli.output import print_table, say
 from tailbook.cli.summaries import MOST_FAILURES_SHOWN
-from tailbook.tasks.outcome import Study
+from tailbook.tasks.common.outcome import Study
+from tailbook.tasks.common.wording import counted, measure_title
 from tailbook.tasks.store.published import Rows
-from tailbook.tasks.wording import counted, measure_title
 
 _TEST_TITLES = {"z_coverage": "coverage", "ljung_box": "independence"}
 _PERIOD_TITLES = {

@@ -3,11 +3,11 @@
 from typing import Any
 
 from tailbook.cli.output import Format, print_rows, print_table, say
-from tailbook.tasks.outcome import Load, Outcome, Preview
+from tailbook.tasks.common.outcome import Load, Outcome, Preview
+from tailbook.tasks.common.wording import counted, measure_title
+from tailbook.tasks.common.workspace import Workspace
+from tailbook.tasks.queries.summary import Summary, summarise
 from tailbook.tasks.store.published import Rows
-from tailbook.tasks.summary import Summary, summarise
-from tailbook.tasks.wording import counted, measure_title
-from tailbook.tasks.workspace import Workspace
 
 MOST_FAILURES_SHOWN = 10
 MOST_ALERTS_SHOWN = 5

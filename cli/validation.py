@@ -16,7 +16,7 @@ from tailbook.cli.options import (
     other_settings,
 )
 from tailbook.cli.output import Format, print_rows, print_table, say
-from tailbook.tasks.errors import InputError
+from tailbook.tasks.common.errors import InputError
 from tailbook.tasks.store.published import Rows
 
 

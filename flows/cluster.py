@@ -10,8 +10,8 @@ from typing import Any
 from tailbook.engine.numerics.threads import usable_cores
 from tailbook.flows.server import LOOPBACK
 from tailbook.flows.steps import as_task
-from tailbook.tasks.errors import InputError, TailbookError
-from tailbook.tasks.figures import Batch, DayResult, compute_batch
+from tailbook.tasks.common.errors import InputError, TailbookError
+from tailbook.tasks.run.chunks import Batch, DayResult, compute_batch
 
 LOCAL = "local"
 _BATCHES_IN_FLIGHT_PER_WORKER = 2

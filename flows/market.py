@@ -1,11 +1,12 @@
 """Reading as much history as a plan needs."""
 
 from tailbook.flows.steps import step
-from tailbook.tasks.issues import Issues
-from tailbook.tasks.market import MarketData, build_market, earlier_start
-from tailbook.tasks.plan import Plan
-from tailbook.tasks.quality.validate import Quotes, validate_quotes
-from tailbook.tasks.workspace import Workspace
+from tailbook.tasks.common.issues import Issues
+from tailbook.tasks.common.workspace import Workspace
+from tailbook.tasks.market.build import build_market, earlier_start
+from tailbook.tasks.market.data import MarketData
+from tailbook.tasks.plan.dates import Plan
+from tailbook.tasks.validate.quotes import Quotes, validate_quotes
 
 
 def read_market(workspace: Workspace, plan: Plan) -> tuple[Quotes, MarketData, Issues]:

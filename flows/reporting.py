@@ -10,12 +10,12 @@ from prefect.artifacts import create_markdown_artifact
 from prefect.blocks.core import Block
 from prefect.logging import get_run_logger
 
-from tailbook.tasks.alerts import send_alerts
-from tailbook.tasks.outcome import Outcome
+from tailbook.tasks.common.outcome import Outcome
+from tailbook.tasks.common.workspace import Workspace
+from tailbook.tasks.publish.alerts import send_alerts
+from tailbook.tasks.queries.summary import summarise
 from tailbook.tasks.settings import Settings
 from tailbook.tasks.store.published import Rows
-from tailbook.tasks.summary import summarise
-from tailbook.tasks.workspace import Workspace
 
 MOST_ARTIFACT_ROWS = 50
 

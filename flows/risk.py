@@ -14,22 +14,23 @@ from tailbook.flows.cluster import dask_cluster
 from tailbook.flows.market import read_market
 from tailbook.flows.pages import leave_page
 from tailbook.flows.steps import step
-from tailbook.tasks.errors import InputError, LateFilesError, TailbookError
-from tailbook.tasks.figures import batches, compute_batch
-from tailbook.tasks.inbox import take_in_inbox
-from tailbook.tasks.outcome import DatesFailedError, Outcome
-from tailbook.tasks.periods import with_stress_periods
-from tailbook.tasks.plan import Plan, plan_dates
-from tailbook.tasks.portfolio import validate_trades
-from tailbook.tasks.progress import progress
+from tailbook.tasks.common.errors import InputError, LateFilesError, TailbookError
+from tailbook.tasks.common.outcome import DatesFailedError, Outcome
+from tailbook.tasks.common.progress import progress
+from tailbook.tasks.common.workspace import Workspace
+from tailbook.tasks.ingest.inbox import take_in_inbox
+from tailbook.tasks.market.periods import with_stress_periods
+from tailbook.tasks.plan.dates import Plan, plan_dates
+from tailbook.tasks.plan.request import Request
+from tailbook.tasks.plan.schedule import await_files, business_date
+from tailbook.tasks.publish.pending import store_results
+from tailbook.tasks.publish.results import publish_results, record_failure
 from tailbook.tasks.report.daily import write_report
-from tailbook.tasks.request import Request
-from tailbook.tasks.schedule import await_files, business_date
+from tailbook.tasks.run.chunks import batches, compute_batch
 from tailbook.tasks.settings import Settings, read_settings
 from tailbook.tasks.store.database import OFFICIAL
 from tailbook.tasks.store.publish import publish_copy
-from tailbook.tasks.store.results import publish_results, record_failure, store_results
-from tailbook.tasks.workspace import Workspace
+from tailbook.tasks.validate.trades import validate_trades
 
 
 def _produce(workspace: Workspace, plan: Plan, scheduler: str | None) -> Outcome:

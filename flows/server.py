@@ -15,9 +15,9 @@ from typing import Literal
 
 from filelock import FileLock, Timeout
 
-from tailbook.tasks.errors import TailbookError
-from tailbook.tasks.progress import progress
-from tailbook.tasks.workspace import Workspace
+from tailbook.tasks.common.errors import TailbookError
+from tailbook.tasks.common.progress import progress
+from tailbook.tasks.common.workspace import Workspace
 
 LOOPBACK = "127.0.0.1"
 START_SECONDS = 180.0
@@ -173,7 +173,7 @@ def prefect_session(workspace: Workspace, *, needs_blocks: bool) -> Iterator[Non
                 )
                 # These imports take seconds, which the server needs too.
                 import tailbook.flows.risk  # noqa: F401
-                from tailbook.tasks.quality.suites import prepare_validation
+                from tailbook.tasks.validate.suites import prepare_validation
 
                 prepare_validation()
                 server.wait_until_ready()

@@ -8,9 +8,9 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from tailbook.flows.server import configured_server, local_server, reporting_to
-from tailbook.tasks.errors import TailbookError
+from tailbook.tasks.common.errors import TailbookError
+from tailbook.tasks.common.workspace import Workspace
 from tailbook.tasks.settings import read_settings
-from tailbook.tasks.workspace import Workspace
 
 # A scheduled run that waits for files must leave room for a backfill from the UI.
 MOST_RUNS_AT_ONCE = 4

@@ -10,19 +10,19 @@ from prefect.runtime import flow_run
 from tailbook.flows.market import read_market
 from tailbook.flows.pages import leave_page
 from tailbook.flows.steps import step
-from tailbook.tasks.inbox import take_in_inbox
-from tailbook.tasks.outcome import Study
-from tailbook.tasks.plan import plan_dates
-from tailbook.tasks.portfolio import validate_trades
-from tailbook.tasks.progress import progress
+from tailbook.tasks.common.outcome import Study
+from tailbook.tasks.common.progress import progress
+from tailbook.tasks.common.workspace import Workspace
+from tailbook.tasks.ingest.inbox import take_in_inbox
+from tailbook.tasks.plan.dates import plan_dates
+from tailbook.tasks.plan.request import Request
 from tailbook.tasks.report.study import write_study_page
-from tailbook.tasks.request import Request
-from tailbook.tasks.store.studies import store_study
 from tailbook.tasks.study.assessment import assess
 from tailbook.tasks.study.design import design_study
 from tailbook.tasks.study.forecasts import day_batches, forecast_batch, joined
 from tailbook.tasks.study.grid import checked_study
-from tailbook.tasks.workspace import Workspace
+from tailbook.tasks.study.storing import store_study
+from tailbook.tasks.validate.trades import validate_trades
 
 
 @flow(name="tailbook-study", persist_result=False)

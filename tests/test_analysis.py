@@ -11,11 +11,11 @@ import pytest
 from support.whole_book import HEADER, WHOLE_BOOK, WHOLE_SETTINGS, whole_market, whole_workspace
 from support.workspaces import DATES, dates_of, load, query, tailbook
 from tailbook import api
+from tailbook.tasks.ingest.reader import read_tables
 from tailbook.tasks.inputs.options import ReadOptions
-from tailbook.tasks.inputs.reader import read_tables
-from tailbook.tasks.portfolio import with_checks
-from tailbook.tasks.quality.suites import findings, quick_findings
 from tailbook.tasks.settings import Settings
+from tailbook.tasks.validate.suites import findings, quick_findings
+from tailbook.tasks.validate.trades import with_checks
 
 pytestmark = pytest.mark.usefixtures("prefect_server")
 LAST, MARKET = DATES[-1], whole_market()

@@ -92,7 +92,7 @@ while True:
 
 
 def test_a_reader_sees_a_backfill_whole_or_not_at_all(folder, monkeypatch):
-    monkeypatch.setattr("tailbook.tasks.figures.MOST_DAYS_PER_BATCH", 2)
+    monkeypatch.setattr("tailbook.tasks.run.chunks.MOST_DAYS_PER_CHUNK", 2)
     command = [sys.executable, "-c", POLLER, folder / "risk.duckdb", folder / "finished"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as poller:
         try:
@@ -160,7 +160,7 @@ def test_exports_hold_the_views_and_no_live_formula(original, tmp_path):
 def test_an_export_that_cannot_be_done_writes_nothing(
     original, tmp_path, monkeypatch, views, name, message
 ):
-    monkeypatch.setattr("tailbook.tasks.export.MOST_SHEET_ROWS", 100)
+    monkeypatch.setattr("tailbook.tasks.queries.export.MOST_SHEET_ROWS", 100)
     with pytest.raises(api.InputError, match=message):
         api.export(views, output=tmp_path / name, workspace=original)
     assert list(tmp_path.iterdir()) == []

@@ -22,11 +22,11 @@ from tailbook.engine.xva.hull_white import HullWhite, PayerSwaps
 from tailbook.engine.xva.netting_set import NettingSet
 from tailbook.engine.xva.terms import Agreement, Collateral, Credit, TermRates, XvaModel
 from tailbook.engine.xva.valuation import Valuation, adjoint_of
+from tailbook.tasks.common.workspace import Workspace
+from tailbook.tasks.ingest.reader import read_tables
 from tailbook.tasks.inputs.options import ReadOptions
-from tailbook.tasks.inputs.reader import read_tables
 from tailbook.tasks.settings import read_settings
-from tailbook.tasks.whatif.basis import read_basis
-from tailbook.tasks.workspace import Workspace
+from tailbook.tasks.whatif.baseline import read_baseline
 from tailbook.tasks.xva.stage import calibration_of
 
 CREDIT = Credit(TermRates.flat(0.02), 0.4)
@@ -48,7 +48,7 @@ def basis(tmp_path_factory, prefect_server):
     folder = whole_workspace(tmp_path_factory.mktemp("model"), euro_vols=euro_vols)
     api.run(workspace=folder)
     workspace = Workspace.open(folder)
-    return read_basis(workspace, read_settings(workspace.settings_file), folder, [])
+    return read_baseline(workspace, read_settings(workspace.settings_file), folder, [])
 
 
 def trades_of(basis, *rows):

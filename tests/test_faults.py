@@ -20,7 +20,7 @@ from support.workspaces import (
     wait_for,
 )
 from tailbook import api
-from tailbook.tasks.workspace import Workspace
+from tailbook.tasks.common.workspace import Workspace
 
 WINDOW = (DATES[-4], DATES[-1])
 BACKFILL = ("backfill", "--from", WINDOW[0], "--to", WINDOW[1])
@@ -54,12 +54,12 @@ def folder(before, tmp_path):
 @pytest.mark.parametrize(
     ("place", "survived", "kept"),
     [
-        ("tailbook.tasks.store.loads.record_changes", 0, 0),  # inside the load's transaction
-        ("tailbook.tasks.quality.validate.findings", 1, 0),
-        ("tailbook.tasks.market.smile_history", 0, 0),
-        ("tailbook.tasks.figures.book_kva", 3, 2),
-        ("tailbook.tasks.store.results.insert", 3, 0),  # with some tables of a batch written
-        ("tailbook.tasks.store.results.refresh_backtests", 0, 4),  # while they become current
+        ("tailbook.tasks.ingest.loads.record_changes", 0, 0),  # inside the load's transaction
+        ("tailbook.tasks.validate.quotes.findings", 1, 0),
+        ("tailbook.tasks.market.smiles.smile_history", 0, 0),
+        ("tailbook.tasks.kva.stage.book_kva", 3, 2),
+        ("tailbook.tasks.publish.pending.insert", 3, 0),  # with some tables of a batch written
+        ("tailbook.tasks.publish.results.check_limits", 0, 4),  # while they become current
         ("tailbook.tasks.store.publish._flush", 0, 4),  # with the copy made
         ("tailbook.tasks.store.publish._flush", 1, 4),  # with the new link made
     ],

@@ -12,7 +12,7 @@ from tailbook.engine.capital.exposures import Factor, Ledger
 from tailbook.engine.capital.internal import desks, formulas
 from tailbook.engine.capital.internal.defaults import DefaultModel, default_charges
 from tailbook.engine.capital.internal.formulas import Fallbacks, Record
-from tailbook.tasks.capital.rule_files import rules
+from tailbook.tasks.settings.rule_files import rules
 
 RULES = rules().internal
 

@@ -16,9 +16,9 @@ from hypothesis import strategies as st
 
 from support.workspaces import query, tailbook
 from tailbook import api
-from tailbook.tasks.inputs import limits
+from tailbook.tasks.ingest import limits
+from tailbook.tasks.ingest.reader import read_tables
 from tailbook.tasks.inputs.options import read_options
-from tailbook.tasks.inputs.reader import read_tables
 
 RATES = "date,currency,tenor,rate\n2024-01-02,USD,1Y,0.05\n2024-01-02,USD,2Y,0.045\n"
 TRADE = "trade_id,book,product,currency,notional,side,expiry,maturity,strike\n"

@@ -24,7 +24,7 @@ from support.workspaces import (
     wait_for,
 )
 from tailbook import api
-from tailbook.tasks.schedule import business_date
+from tailbook.tasks.plan.schedule import business_date
 from tailbook.tasks.settings import Settings
 
 LIMITS = """

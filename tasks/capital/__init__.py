@@ -1,1 +1,1 @@
-"""Regulatory capital: its inputs, its stage of the daily run, and its calculator."""
+"""The stage `capital`, and the stand-alone calculator of standardised charges."""

@@ -21,16 +21,16 @@ from tailbook.engine.capital.charge import Charge
 from tailbook.engine.capital.frtb.risk_factors import RiskWeights
 from tailbook.engine.capital.frtb.standardised import standardised
 from tailbook.engine.capital.regimes import standardised_charges
-from tailbook.tasks.capital import crif
 from tailbook.tasks.capital.positions_file import POSITIONS, checked_positions, positions_of
-from tailbook.tasks.capital.rule_files import rules
-from tailbook.tasks.errors import InputError
-from tailbook.tasks.inputs.files import read_bytes
+from tailbook.tasks.common.errors import InputError
+from tailbook.tasks.common.outcome import Capital
+from tailbook.tasks.ingest import crif
+from tailbook.tasks.ingest.files import read_bytes
+from tailbook.tasks.ingest.reader import Table, read_table
+from tailbook.tasks.ingest.text_table import NotATableError, refuse_any
 from tailbook.tasks.inputs.kinds import KINDS
 from tailbook.tasks.inputs.options import ReadOptions
-from tailbook.tasks.inputs.reader import Table, read_table
-from tailbook.tasks.inputs.text_table import NotATableError, refuse_any
-from tailbook.tasks.outcome import Capital
+from tailbook.tasks.settings.rule_files import rules
 
 MOST_UNDERLYINGS = 20_000
 _UNDATED_CRIF = replace(

@@ -5,8 +5,8 @@ from tailbook.engine.capital.frtb.risk_factors import RiskWeights
 from tailbook.engine.capital.internal.defaults import DefaultModel
 from tailbook.engine.capital.regimes import CapitalModel
 from tailbook.engine.measures.estimators import RANKING
-from tailbook.tasks.capital.rule_files import rules
 from tailbook.tasks.settings import Settings
+from tailbook.tasks.settings.rule_files import rules
 
 
 def capital_model(settings: Settings) -> CapitalModel:

@@ -15,13 +15,13 @@ from tailbook.engine.capital.basel.positions import (
 )
 from tailbook.engine.capital.options import Options
 from tailbook.engine.numerics.arrays import Floats
-from tailbook.tasks.capital.crif import LARGEST_AMOUNT
-from tailbook.tasks.capital.rule_files import rules
-from tailbook.tasks.frames import floats
+from tailbook.tasks.common.frames import floats
+from tailbook.tasks.ingest.crif import LARGEST_AMOUNT
+from tailbook.tasks.ingest.text_table import refuse_any
+from tailbook.tasks.ingest.units import HIGHEST_BLACK_VOL, HIGHEST_RATE
 from tailbook.tasks.inputs.kinds import ISSUER_TYPES, RATINGS, Column, Kind
 from tailbook.tasks.inputs.spelling import LONGEST_PERIOD_YEARS, years_named
-from tailbook.tasks.inputs.text_table import refuse_any
-from tailbook.tasks.inputs.units import HIGHEST_BLACK_VOL, HIGHEST_RATE
+from tailbook.tasks.settings.rule_files import rules
 
 POSITIONS = Kind(
     "positions",

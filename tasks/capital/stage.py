@@ -31,12 +31,12 @@ from tailbook.engine.scenarios.historical import History
 from tailbook.tasks.capital import tables
 from tailbook.tasks.capital.model import capital_model
 from tailbook.tasks.capital.supplied import KnownIssuers, Supplied
-from tailbook.tasks.day.scenarios import Evaluation
-from tailbook.tasks.day.tables import NamedRows, failure_rows, issue_rows, shares_of
-from tailbook.tasks.market import MarketData
-from tailbook.tasks.portfolio import Holdings
+from tailbook.tasks.market.data import MarketData
+from tailbook.tasks.risk.scenarios import Evaluation
+from tailbook.tasks.risk.tables import NamedRows, failure_rows, issue_rows, shares_of
 from tailbook.tasks.settings import Settings
 from tailbook.tasks.settings.capital import INTERNAL_REGIMES
+from tailbook.tasks.validate.portfolio import Holdings
 
 _ASSUMED = {
     "equity_bucket": "is in the other sector of equities",

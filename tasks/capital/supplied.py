@@ -13,8 +13,8 @@ from tailbook.engine.measures.hierarchy import Hierarchy, parent_of
 from tailbook.engine.notices import Notice
 from tailbook.engine.numerics.arrays import Ints
 from tailbook.engine.rates.dates import to_date
-from tailbook.tasks.capital.crif import crif_exposures
-from tailbook.tasks.frames import day_numbers
+from tailbook.tasks.common.frames import day_numbers
+from tailbook.tasks.ingest.crif import crif_exposures
 
 SUPPLIED_KINDS = ("crif", "capital_charges")
 _CHOICES = ("rating", "issuer_type", "seniority")

@@ -6,12 +6,12 @@ from pathlib import Path
 
 from tailbook.engine.rates.calendars import calendar
 from tailbook.engine.rates.dates import to_date, to_day
+from tailbook.tasks.common.errors import InputError
+from tailbook.tasks.common.progress import progress
+from tailbook.tasks.common.workspace import SETTINGS_FILE, Workspace
 from tailbook.tasks.demo.market import LAST_DATE, generated_market
-from tailbook.tasks.errors import InputError
-from tailbook.tasks.initialise import initialise
-from tailbook.tasks.progress import progress
 from tailbook.tasks.settings import read_settings
-from tailbook.tasks.workspace import SETTINGS_FILE, Workspace
+from tailbook.tasks.store.initialise import initialise
 
 _MARKER = "demo"
 

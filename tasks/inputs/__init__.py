@@ -1,1 +1,1 @@
-"""Reading input files into typed tables."""
+"""What the input tables are, and how their names and values may be spelt."""

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-from tailbook.tasks.errors import InputError
+from tailbook.tasks.common.errors import InputError
 from tailbook.tasks.inputs.kinds import KINDS
 
 Options = TypeVar("Options", bound=BaseModel)

@@ -1,1 +1,1 @@
-"""The stand-alone calculators of KVA and of the indifference price."""
+"""The stage `kva`, and the stand-alone calculators of KVA and of the indifference price."""

@@ -13,10 +13,10 @@ from tailbook.engine.kva.black_scholes.profile import Charge, Profile
 from tailbook.engine.kva.black_scholes.simulation import REPLICATES, Simulation, simulated_kva
 from tailbook.engine.numerics.threads import usable_cores
 from tailbook.engine.rates.dates import DAYS_PER_YEAR
-from tailbook.tasks.errors import InputError
+from tailbook.tasks.common.errors import InputError
+from tailbook.tasks.common.outcome import Kva
 from tailbook.tasks.kva.portfolio_file import Method, PortfolioFile, Sizes
 from tailbook.tasks.kva.sweeps import swept, values_of
-from tailbook.tasks.outcome import Kva
 from tailbook.tasks.settings.reading import read_toml, validated
 
 DEFAULT_STEPS, DEFAULT_STEPS_PER_YEAR = 30, 4

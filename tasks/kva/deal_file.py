@@ -17,7 +17,7 @@ from tailbook.engine.kva.indifference import (
     raroc_price,
     whole_bank_price,
 )
-from tailbook.tasks.errors import InputError
+from tailbook.tasks.common.errors import InputError
 from tailbook.tasks.settings.indifference import FundingRate, Multiplier
 from tailbook.tasks.settings.reading import read_toml, validated
 from tailbook.tasks.settings.sections import Section

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
+from tailbook.tasks.common.wording import counted, measure_title
 from tailbook.tasks.report import charts
 from tailbook.tasks.report.parts import Chart, Finding, light
-from tailbook.tasks.wording import counted, measure_title
 
 
 def forecast_chart(

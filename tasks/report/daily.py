@@ -4,15 +4,15 @@ import json
 from datetime import date
 from pathlib import Path
 
-from tailbook.tasks.errors import InputError, TailbookError
+from tailbook.tasks.common.errors import InputError, TailbookError
+from tailbook.tasks.common.wording import counted
+from tailbook.tasks.common.workspace import Workspace
 from tailbook.tasks.report import costs, market, risk
 from tailbook.tasks.report.html import write_page
 from tailbook.tasks.report.overview import Overview
 from tailbook.tasks.report.parts import Page
 from tailbook.tasks.report.source import Source
 from tailbook.tasks.store.published import current_reading
-from tailbook.tasks.wording import counted
-from tailbook.tasks.workspace import Workspace
 
 _SECTIONS = (
     risk.over_time, risk.scenarios, risk.contributors, risk.stress, risk.tests, costs.capital,

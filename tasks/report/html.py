@@ -9,9 +9,9 @@ from typing import Any
 from jinja2 import Environment, StrictUndefined
 from plotly.offline import get_plotlyjs
 
-from tailbook.tasks.errors import InputError
+from tailbook.tasks.common.errors import InputError
+from tailbook.tasks.common.whole_files import whole_or_not_at_all
 from tailbook.tasks.report.parts import Page
-from tailbook.tasks.whole_files import whole_or_not_at_all
 
 
 def _as_json(value: Any) -> Any:

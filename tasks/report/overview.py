@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from tailbook.tasks.common.wording import counted, measure_title
 from tailbook.tasks.report.parts import (
     REGIME_TITLES,
     Cell,
@@ -17,7 +18,6 @@ from tailbook.tasks.report.parts import (
     words,
 )
 from tailbook.tasks.report.source import Source
-from tailbook.tasks.wording import counted, measure_title
 
 MOST_BOOKS, MOST_FINDINGS_OF_A_KIND = 12, 3
 NEAR_LIMIT = 0.9

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from tailbook.tasks.common.wording import measure_title
 from tailbook.tasks.report import backtests, charts
 from tailbook.tasks.report.parts import Cell, Chart, Section, money, table, words
 from tailbook.tasks.report.source import Source
-from tailbook.tasks.wording import measure_title
 
 MOST_BINS, MOST_TESTED_BOOKS = 50, 6
 

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from tailbook.tasks.errors import InputError
+from tailbook.tasks.common.errors import InputError
+from tailbook.tasks.common.wording import counted
+from tailbook.tasks.common.workspace import Workspace
 from tailbook.tasks.report import backtests, charts
 from tailbook.tasks.report.html import write_page
 from tailbook.tasks.report.parts import Cell, Finding, Page, Section, Tile, table
 from tailbook.tasks.report.source import Source
 from tailbook.tasks.store.published import current_reading
-from tailbook.tasks.wording import counted
-from tailbook.tasks.workspace import Workspace
 
 MOST_VARIANTS, MOST_DRAWN = 60, 12
 _PERIODS = {

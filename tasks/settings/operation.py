@@ -6,8 +6,8 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 from cronsim import CronSim, CronSimError
 from pydantic import AfterValidator, Field
 
+from tailbook.tasks.common.workspace import utc_now
 from tailbook.tasks.settings.sections import Confidence, Section
-from tailbook.tasks.workspace import utc_now
 
 AlertKind = Literal[
     "limit_breach",

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from tailbook.tasks.errors import InputError
+from tailbook.tasks.common.errors import InputError
 
 Record = TypeVar("Record", bound=BaseModel)
 _MOST_PROBLEMS = 10

@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, Any
 import duckdb
 from duckdb import DuckDBPyConnection as Connection
 
-from tailbook.tasks.errors import TailbookError
-from tailbook.tasks.workspace import Workspace, utc_now
+from tailbook.tasks.common.errors import TailbookError
+from tailbook.tasks.common.workspace import Workspace, utc_now
 
 if TYPE_CHECKING:
     import polars as pl

@@ -9,9 +9,9 @@ import shutil
 import uuid
 from pathlib import Path
 
-from tailbook.tasks.errors import TailbookError
+from tailbook.tasks.common.errors import TailbookError
+from tailbook.tasks.common.workspace import Workspace, utc_now
 from tailbook.tasks.store.database import connect
-from tailbook.tasks.workspace import Workspace, utc_now
 
 
 def _flush(path: Path) -> None:

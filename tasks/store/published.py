@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any
 import duckdb
 from duckdb import DuckDBPyConnection as Connection
 
-from tailbook.tasks.errors import InputError, TailbookError
+from tailbook.tasks.common.errors import InputError, TailbookError
+from tailbook.tasks.common.workspace import Workspace
 from tailbook.tasks.store.database import CONFIG, connect, current_schema, schema_state
 from tailbook.tasks.store.publish import publish_copy
-from tailbook.tasks.workspace import Workspace
 
 if TYPE_CHECKING:
     import polars as pl

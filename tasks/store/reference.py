@@ -5,8 +5,8 @@ import tempfile
 from itertools import groupby
 from pathlib import Path
 
+from tailbook.tasks.common.workspace import Workspace
 from tailbook.tasks.store.database import connect, sql
-from tailbook.tasks.workspace import Workspace
 
 MARKER = "<!-- `make docs` writes all that follows, from the comments in sql/views. -->\n"
 

@@ -2,9 +2,9 @@
 
 from duckdb import DuckDBPyConnection as Connection
 
+from tailbook.tasks.common.workspace import utc_now
 from tailbook.tasks.settings.operation import RetentionSettings
 from tailbook.tasks.store.database import forget_runs, sql
-from tailbook.tasks.workspace import utc_now
 
 BULKY_TABLES = (
     "valuations",

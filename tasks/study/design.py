@@ -8,15 +8,16 @@ import polars as pl
 from tailbook.engine.measures.hierarchy import TOTAL
 from tailbook.engine.notices import UnusableMarketError
 from tailbook.engine.smile.sabr import Backbone
-from tailbook.tasks.day.pnl import revalued
-from tailbook.tasks.day.scenarios import Scenarios
-from tailbook.tasks.errors import InputError
-from tailbook.tasks.market import MarketData, build_market
-from tailbook.tasks.plan import Plan
-from tailbook.tasks.portfolio import Portfolio
-from tailbook.tasks.quality.validate import Quotes
+from tailbook.tasks.common.errors import InputError
+from tailbook.tasks.market.build import build_market
+from tailbook.tasks.market.data import MarketData
+from tailbook.tasks.plan.dates import Plan
+from tailbook.tasks.risk.pnl import revalued
+from tailbook.tasks.risk.scenarios import Scenarios
 from tailbook.tasks.settings import Settings
 from tailbook.tasks.study.grid import Grid, Variant, variants_of
+from tailbook.tasks.validate.portfolio import Portfolio
+from tailbook.tasks.validate.quotes import Quotes
 
 # As in the view of observations: less than this is neither risk nor P&L.
 HALF_A_CENT = 0.005

@@ -10,11 +10,11 @@ from tailbook.engine.measures.estimators import forecast_tail
 from tailbook.engine.notices import Failure, UnusableMarketError
 from tailbook.engine.numerics.arrays import Bools, Floats
 from tailbook.engine.smile.sabr import Backbone
-from tailbook.tasks.day.inputs import require_market
-from tailbook.tasks.day.pnl import Revalued, revalued
-from tailbook.tasks.day.scenarios import DayBook, Evaluation, Scenarios, measured
-from tailbook.tasks.portfolio import Holdings
+from tailbook.tasks.risk.pnl import Revalued, revalued
+from tailbook.tasks.risk.scenarios import DayBook, Evaluation, Scenarios, measured
+from tailbook.tasks.run.provenance import require_market
 from tailbook.tasks.study.design import Design
+from tailbook.tasks.validate.portfolio import Holdings
 
 SIDES = {"long": 1.0, "short": -1.0}
 # What is kept of each forecast.

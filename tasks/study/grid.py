@@ -10,13 +10,13 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 from tailbook.engine.rates.dates import to_day
 from tailbook.engine.scenarios.methods import Method
 from tailbook.engine.scenarios.smile_methods import SMILE_METHODS
-from tailbook.tasks.errors import InputError
+from tailbook.tasks.common.errors import InputError
+from tailbook.tasks.common.workspace import Workspace
 from tailbook.tasks.inputs.options import checked_options
-from tailbook.tasks.plan import business_days
+from tailbook.tasks.plan.dates import business_days
 from tailbook.tasks.settings import Settings, read_settings, with_overrides
 from tailbook.tasks.settings.risk import Decay, MethodName
 from tailbook.tasks.settings.sections import Shift, without_repeats
-from tailbook.tasks.workspace import Workspace
 
 MOST_VARIANTS = 500
 BOGERDS_METHODS = [name for name in SMILE_METHODS if not name.startswith("malz")]

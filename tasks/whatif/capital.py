@@ -16,11 +16,11 @@ from tailbook.engine.notices import UnusableMarketError
 from tailbook.engine.numerics.arrays import Floats
 from tailbook.engine.scenarios.historical import History
 from tailbook.tasks.capital.stage import charging, programme_of
-from tailbook.tasks.day.scenarios import Evaluation
-from tailbook.tasks.portfolio import Holdings
+from tailbook.tasks.risk.scenarios import Evaluation
 from tailbook.tasks.store.database import sql
 from tailbook.tasks.store.published import current_reading
-from tailbook.tasks.whatif.basis import Basis, Refusal
+from tailbook.tasks.validate.portfolio import Holdings
+from tailbook.tasks.whatif.baseline import Basis, Refusal
 
 
 def _past(basis: Basis) -> Past:

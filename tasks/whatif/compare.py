@@ -9,20 +9,20 @@ from tailbook.engine.kva.aged_book import Kva, KvaModel, book_kva, cost_of_capit
 from tailbook.engine.kva.capital_paths import PathPnl, path_capital, profiles
 from tailbook.engine.notices import UnusableMarketError
 from tailbook.engine.numerics.arrays import Floats, Ints
-from tailbook.tasks.day.risk import kva_model
-from tailbook.tasks.day.scenarios import measured
-from tailbook.tasks.errors import InputError, TailbookError
-from tailbook.tasks.inputs.files import read_bytes
+from tailbook.tasks.common.errors import InputError, TailbookError
+from tailbook.tasks.common.workspace import Workspace
+from tailbook.tasks.ingest.files import read_bytes
+from tailbook.tasks.ingest.reader import read_tables
 from tailbook.tasks.inputs.options import ReadOptions, options_for
-from tailbook.tasks.inputs.reader import read_tables
+from tailbook.tasks.kva.stage import kva_model
+from tailbook.tasks.publish.baseline import Vectors
+from tailbook.tasks.risk.scenarios import measured
 from tailbook.tasks.settings import read_settings
 from tailbook.tasks.store.published import Rows
-from tailbook.tasks.store.whatif_basis import Vectors
-from tailbook.tasks.whatif.basis import read_basis
+from tailbook.tasks.whatif.baseline import read_baseline
 from tailbook.tasks.whatif.capital import CapitalChange
 from tailbook.tasks.whatif.indifference import indifference_figures
 from tailbook.tasks.whatif.xva import xva_changes
-from tailbook.tasks.workspace import Workspace
 
 COLUMNS = ["as_of", "book", "measure", "confidence", "before", "after", "change", "netting_set"]
 
@@ -64,7 +64,7 @@ def what_if(
     rows = read_tables(str(file), read_bytes(file), options)[0].rows
     if rows.is_empty() or "trade_id" not in rows:
         raise InputError(f"{file} holds no trades.")
-    basis = read_basis(workspace, current, file, rows["trade_id"].to_list())
+    basis = read_baseline(workspace, current, file, rows["trade_id"].to_list())
     vectors, model = basis.vectors, kva_model(basis.settings, basis.data.market, basis.row)
 
     def refuse(trade_id: str, why: str) -> InputError:

@@ -19,12 +19,12 @@ from tailbook.engine.kva.sample_prices import Sample
 from tailbook.engine.measures.parametric import normal_es
 from tailbook.engine.numerics.arrays import Floats
 from tailbook.engine.rates.dates import BUSINESS_DAYS_PER_YEAR, DAYS_PER_YEAR, to_day
-from tailbook.tasks.day.scenarios import Evaluation
-from tailbook.tasks.errors import InputError
+from tailbook.tasks.common.errors import InputError
+from tailbook.tasks.ingest.reader import read_tables
 from tailbook.tasks.inputs.options import ReadOptions
-from tailbook.tasks.inputs.reader import read_tables
 from tailbook.tasks.kva.deal_file import closed_form_prices
-from tailbook.tasks.whatif.basis import Basis
+from tailbook.tasks.risk.scenarios import Evaluation
+from tailbook.tasks.whatif.baseline import Basis
 
 Figures = dict[str, tuple[float | None, float | None, float | None]]
 

@@ -12,9 +12,9 @@ from tailbook.engine.xva.calibration import Calibration
 from tailbook.engine.xva.netting_set import NettingSet
 from tailbook.engine.xva.schedule import ADJUSTMENTS
 from tailbook.engine.xva.terms import UnusableSetError
-from tailbook.tasks.errors import InputError, TailbookError
-from tailbook.tasks.portfolio import Holdings
-from tailbook.tasks.whatif.basis import Basis, Refusal
+from tailbook.tasks.common.errors import InputError, TailbookError
+from tailbook.tasks.validate.portfolio import Holdings
+from tailbook.tasks.whatif.baseline import Basis, Refusal
 from tailbook.tasks.xva.stage import StoredSet, calibration_of
 
 # The netting set, the measure, and its value before and after.

@@ -1,1 +1,1 @@
-"""The XVA stage of a day."""
+"""The stage `xva`: the valuation adjustments of each netting set."""

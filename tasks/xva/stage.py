@@ -15,10 +15,10 @@ from tailbook.engine.xva.adjustments import QuickAllocation, Simulation
 from tailbook.engine.xva.calibration import Calibration, Choices
 from tailbook.engine.xva.netting_set import NettingSet, model_needs
 from tailbook.engine.xva.terms import Agreement, UnusableSetError
-from tailbook.tasks.day.scenarios import DayBook, Evaluation, Scenarios
-from tailbook.tasks.day.tables import NamedRows, failure_rows, issue_rows
-from tailbook.tasks.market import MarketData
-from tailbook.tasks.wording import counted
+from tailbook.tasks.common.wording import counted
+from tailbook.tasks.market.data import MarketData
+from tailbook.tasks.risk.scenarios import DayBook, Evaluation, Scenarios
+from tailbook.tasks.risk.tables import NamedRows, failure_rows, issue_rows
 from tailbook.tasks.xva import tables
 from tailbook.tasks.xva.agreements import Agreements, DayCredit
 

@@ -12,8 +12,8 @@ from tailbook.engine.numerics.arrays import Floats, Ints
 from tailbook.engine.xva.adjustments import Explanation, Xva
 from tailbook.engine.xva.calibration import Calibration
 from tailbook.engine.xva.schedule import ADJUSTMENTS
-from tailbook.tasks.day.tables import NamedRows, dates_of
-from tailbook.tasks.portfolio import Holdings
+from tailbook.tasks.risk.tables import NamedRows, dates_of
+from tailbook.tasks.validate.portfolio import Holdings
 
 # Less than this is rounding.
 LEAST_UNDEFINED_SHARE = 1e-9

@@ -22,10 +22,10 @@ from tailbook.engine.scenarios.historical import History
 from tailbook.engine.scenarios.smile_methods import smile_method
 from tailbook.engine.scenarios.today import Terms, Today
 from tailbook.engine.smile.sabr import Backbone, Smiles
+from tailbook.tasks.ingest.reader import read_tables
 from tailbook.tasks.inputs.options import ReadOptions
-from tailbook.tasks.inputs.reader import read_tables
-from tailbook.tasks.portfolio import engine_trades
 from tailbook.tasks.settings import Settings
+from tailbook.tasks.validate.portfolio import engine_trades
 
 METHODS = [f"{a}_{b}" for a in ("black", "bachelier", "sabr") for b in ("level", "smile")]
 TRADE_HEADER = (

@@ -17,9 +17,9 @@ _FORKS.set_forkserver_preload(["tailbook.flows.risk", "tailbook.cli.main", "grea
 def _main(folder, arguments, api_url, log, die_at, file_limit):
     from tailbook.cli.main import main
     from tailbook.flows.server import reporting_to
-    from tailbook.tasks import figures
+    from tailbook.tasks.run import chunks
 
-    figures.MOST_DAYS_PER_BATCH = 2
+    chunks.MOST_DAYS_PER_CHUNK = 2
     if die_at:
         place, survived = die_at
         owner, name = pkgutil.resolve_name(place.rpartition(".")[0]), place.rpartition(".")[2]

@@ -12,12 +12,12 @@ import polars as pl
 from support.markets import NODES, TENORS, days_until, par_rate_paths, rates_model, vol_paths
 from tailbook import api
 from tailbook.engine.rates.dates import to_date, to_day
-from tailbook.tasks.market import build_market
-from tailbook.tasks.plan import plan_dates
-from tailbook.tasks.quality.validate import validate_quotes
-from tailbook.tasks.request import Request
+from tailbook.tasks.common.workspace import Workspace
+from tailbook.tasks.market.build import build_market
+from tailbook.tasks.plan.dates import plan_dates
+from tailbook.tasks.plan.request import Request
 from tailbook.tasks.settings import read_settings
-from tailbook.tasks.workspace import Workspace
+from tailbook.tasks.validate.quotes import validate_quotes
 
 COMMAND = str(Path(sys.executable).parent / "tailbook")
 DATES = [to_date(day) for day in days_until(date(2023, 6, 30), 100, rates_model())]

@@ -1,1 +1,0 @@
-"""Backtests of the stored runs, and of a file of anyone's forecasts."""

@@ -1,1 +1,0 @@
-"""The stages of one date's figures. They read no file and no database."""

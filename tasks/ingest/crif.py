@@ -1,0 +1,190 @@
+"""Sensitivities in the Common Risk Interchange Format: one spelling, checked against the rules."""
+
+import re
+from collections.abc import Callable
+
+import polars as pl
+
+from tailbook.engine.capital.exposures import Exposures, Factor, UnknownFactorError
+from tailbook.engine.capital.frtb.default_risk import DEFAULT_TYPES, maturity_share
+from tailbook.engine.capital.frtb.risk_factors import (
+    DIRECTIONS,
+    RISK_TYPES,
+    RiskWeights,
+    years_label,
+)
+from tailbook.engine.capital.frtb.standardised import place_of
+from tailbook.engine.numerics.arrays import Ints
+from tailbook.engine.rates.dates import DAYS_PER_YEAR
+from tailbook.tasks.common.frames import day_numbers, floats
+from tailbook.tasks.ingest.text_table import refuse_any
+from tailbook.tasks.inputs.kinds import ISSUER_TYPES, KINDS, RATINGS, SENIORITIES
+from tailbook.tasks.inputs.spelling import choice_named, plain, years_named
+from tailbook.tasks.settings.rule_files import rules
+
+LARGEST_AMOUNT = 1e18
+_FIELDS = list(Factor._fields)
+_TYPE, _AMOUNT, _LABEL1 = pl.col("risk_type"), pl.col("amount"), pl.col("label1")
+_IS_DEFAULT, _IS_CURVATURE = _TYPE.is_in(DEFAULT_TYPES), _TYPE.str.ends_with("_CURV")
+_SPELLINGS = {"INFLATION": "INFL", "XCCY_BASIS": "XCCY", "DN": "DOWN"}
+
+
+def _tenor(text: str) -> str:
+    years = years_named(text)
+    return _SPELLINGS.get(plain(text).upper(), text) if years is None else years_label(years)
+
+
+def _direction(text: str) -> str:
+    """CRIF gives the signed risk weight of the shock."""
+    if re.fullmatch(r"[-+]?[\d.,]*[1-9][\d.,]*%?|[-+]", text):
+        return DIRECTIONS[text.startswith("-")]
+    return _SPELLINGS.get(text, text)
+
+
+def _choice(choices: tuple[str, ...]) -> Callable[[str], str]:
+    return lambda text: (choice_named(text, choices) or text).upper()
+
+
+def _respelt(
+    rows: pl.DataFrame, column: str, where: pl.Expr, spell: Callable[[str], str]
+) -> pl.DataFrame:
+    meanings = {text: spell(text) for text in rows.filter(where)[column].unique()}
+    own = pl.col(column)
+    return rows.with_columns(pl.when(where).then(own.replace(meanings)).otherwise(own))
+
+
+def _in_one_spelling(rows: pl.DataFrame) -> pl.DataFrame:
+    everywhere, is_obligor = pl.repeat(True, pl.len()), _TYPE == "DRC_NS"
+    rows = rows.with_columns(pl.col(*_FIELDS, "trade_id").fill_null(""))
+    for column, where, spell in (
+        ("risk_type", everywhere, lambda text: plain(text).upper().replace("CURVATURE", "CURV")),
+        ("label1", _IS_CURVATURE, _direction),
+        ("label1", ~_IS_CURVATURE, _tenor),
+        ("label2", _TYPE == "GIRR_VEGA", _tenor),
+        ("label2", is_obligor, _choice(SENIORITIES)),
+        ("bucket", is_obligor, _choice(ISSUER_TYPES)),
+        ("bucket", everywhere, lambda text: text.removesuffix(".0")),
+        ("credit_quality", _IS_DEFAULT, _choice(RATINGS)),
+    ):
+        rows = _respelt(rows, column, where, spell)
+    is_by_currency, code = (
+        _TYPE.str.contains("^(GIRR|FX)_"),
+        pl.col("qualifier").str.replace("/", ""),
+    )
+    # Some files name the curve in Qualifier, and the currency in Bucket.
+    is_currency = code.str.contains("^([A-Z]{3}){1,2}$") & ~(
+        _TYPE.str.starts_with("GIRR") & (code.str.len_chars() == 6)
+    )
+    in_bucket = ~is_currency & pl.col("bucket").str.contains("^[A-Z]{3}$")
+    return rows.with_columns(
+        qualifier=pl.when(~is_by_currency)
+        .then("qualifier")
+        .when(in_bucket)
+        .then("bucket")
+        .otherwise(code),
+        bucket=pl.when(is_by_currency).then(pl.lit("")).otherwise("bucket"),
+        label2=pl.when(is_obligor & pl.col("covered_bond_ind").eq_missing("true"))
+        .then(pl.lit("COVERED"))
+        .when(_TYPE.eq("GIRR_DELTA") & in_bucket & pl.col("label2").eq(""))
+        .then("qualifier")
+        .otherwise("label2"),
+        credit_quality=pl.when(_IS_DEFAULT).then("credit_quality").otherwise(pl.lit("")),
+    )
+
+
+def _in_currency(name: str, rows: pl.DataFrame, currency: str) -> pl.DataFrame:
+    is_foreign = pl.col("amount_currency").fill_null(currency) != currency
+    in_dollars = pl.col("amount_usd") if currency == "USD" else pl.lit(None, pl.Float64)
+    why = pl.format(
+        f"its amount is in {{}}, and the reporting currency is {currency}. Convert it, or choose "
+        "that currency with --currency or `base_currency`",
+        "amount_currency",
+    )
+    refuse_any(name, rows, is_foreign & in_dollars.is_null(), why)
+    rows = rows.with_columns(amount=pl.when(is_foreign).then(in_dollars).otherwise(_AMOUNT))
+    refuse_any(name, rows, ~(_AMOUNT.abs() <= LARGEST_AMOUNT), f"Amount is over {LARGEST_AMOUNT:g}")
+    is_short = _IS_DEFAULT & pl.col("long_short_ind").eq_missing("short")
+    is_gross = _TYPE.is_in(list(rules().frtb.residual_weights))
+    return rows.with_columns(
+        amount=pl.when(is_short)
+        .then(-_AMOUNT.abs())
+        .when(is_gross)
+        .then(_AMOUNT.abs())
+        .otherwise(_AMOUNT)
+    )
+
+
+def _with_maturities(name: str, rows: pl.DataFrame) -> pl.DataFrame:
+    """That of a jump to default goes into Label1, in years."""
+    ends = _IS_DEFAULT & pl.col("end_date").is_not_null()
+    why = "its EndDate needs the day of the sensitivities; give --date"
+    refuse_any(name, rows, ends & pl.col("date").is_null(), why)
+    years = (pl.col("end_date") - pl.col("date")).dt.total_days() / DAYS_PER_YEAR
+    rows = rows.with_columns(label1=pl.when(ends).then(years.cast(pl.String)).otherwise(_LABEL1))
+    is_years = (_LABEL1 == "") | (_LABEL1.cast(pl.Float64, strict=False) >= 0).fill_null(
+        value=False
+    )
+    why = "the maturity of a jump to default (Label1 or EndDate) must be years from now, or empty"
+    refuse_any(name, rows, _IS_DEFAULT & ~is_years, why)
+    return rows
+
+
+def _check_factors(name: str, rows: pl.DataFrame, weights: RiskWeights) -> None:
+    known = (*RISK_TYPES, *DEFAULT_TYPES, *weights.rules.residual_weights)
+    why = pl.format(f"the RiskType {{}} is not one of {', '.join(known)}", _TYPE.str.head(40))
+    refuse_any(name, rows, ~_TYPE.is_in(known), why)
+    is_first = pl.col("variant").fill_null("1").str.contains(r"^(VARIANT)?\s*1A?(\.0)?$")
+    refuse_any(name, rows, ~is_first, "only the amounts of Variant 1 and 1a can be read")
+    for line, *factor in rows.unique(_FIELDS, keep="first", maintain_order=True)[
+        "line", *_FIELDS
+    ].rows():
+        try:
+            place_of(Factor(*factor), weights)
+        except UnknownFactorError as error:
+            refuse_any(name, rows, pl.col("line") == line, str(error))
+
+
+def checked(name: str, rows: pl.DataFrame, currency: str) -> tuple[pl.DataFrame, list[str]]:
+    """One row for each trade and factor, in the reporting currency; and notes on what is odd."""
+    rows = _with_maturities(name, _in_one_spelling(rows))
+    _check_factors(name, rows, RiskWeights(rules().frtb, currency, has_relief=True))
+    key = KINDS["crif"].key
+    rows = (
+        _in_currency(name, rows, currency)
+        .group_by(key, maintain_order=True)
+        .agg(pl.first("line"), _AMOUNT.sort().sum())
+        .select("line", *key, "amount")
+    )
+    shocks = rows.filter(_IS_CURVATURE).group_by("date", *_FIELDS[:3]).agg(_LABEL1.n_unique())
+    if lone := len(shocks.filter(_LABEL1 == 1)):
+        return rows, [f"{lone:,} curvature factors have one shock only; the other counts as zero"]
+    return rows, []
+
+
+def crif_exposures(rows: pl.DataFrame) -> tuple[pl.DataFrame, Exposures]:
+    """The trades of checked rows, and what each owns. A jump with no maturity counts in full."""
+    trades = rows["book", "trade_id"].unique(maintain_order=True)
+    years = pl.when(_IS_DEFAULT).then(_LABEL1).cast(pl.Float64, strict=False).fill_null(1.0)
+    rows = rows.join(trades.with_row_index("owner"), trades.columns, maintain_order="left")
+    rows = rows.with_columns(
+        years=years, label1=pl.when(_IS_DEFAULT).then(pl.lit("")).otherwise(_LABEL1)
+    )
+    scaled = rows["amount"] * maturity_share(floats(rows["years"]), rules().frtb.default)
+    return trades, exposures_of(rows.with_columns(amount=scaled), day_numbers(rows["owner"]))
+
+
+def exposures_of(rows: pl.DataFrame, owner: Ints) -> Exposures:
+    factors = rows[_FIELDS].unique().sort(_FIELDS)
+    numbered = rows.join(factors.with_row_index("factor"), _FIELDS, maintain_order="left")
+    return Exposures(
+        tuple(map(Factor._make, factors.rows())),
+        owner,
+        day_numbers(numbered["factor"]),
+        floats(rows["amount"]),
+    )
+
+
+def exposure_rows(exposures: Exposures, owners: tuple[str, ...]) -> pl.DataFrame:
+    factors = pl.DataFrame(list(exposures.factors), dict.fromkeys(_FIELDS, pl.String), orient="row")
+    book = pl.Series(owners, dtype=pl.String).gather(exposures.owner)
+    return factors[exposures.factor].with_columns(book=book, amount=exposures.amount)

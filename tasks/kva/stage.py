@@ -1,0 +1,39 @@
+"""The KVA of each book on one day."""
+
+from collections.abc import Iterator
+
+from tailbook.engine.kva.aged_book import Kva, KvaModel, book_kva
+from tailbook.engine.market.market import Market
+from tailbook.engine.notices import Notice
+from tailbook.engine.rates.calendars import calendar
+from tailbook.tasks.risk.scenarios import Evaluation
+from tailbook.tasks.settings import Settings
+
+
+def kva_model(settings: Settings, market: Market, row: int) -> KvaModel:
+    chosen, curves = settings.kva, market.rates[market.base_currency].curves
+    curve = curves.bootstrap(row) if curves.on_curve(row).any() else None
+    return KvaModel(
+        chosen.hurdle_rate,
+        chosen.confidence,
+        chosen.step_ratio,
+        calendar(settings.calendar_name),
+        curve,
+        chosen.simulation,
+    )
+
+
+def kva_notices(model: KvaModel, kva: Kva, currency: str) -> Iterator[Notice]:
+    day = int(kva.days[0])
+    if kva.bounded_vols:
+        detail = f"{kva.bounded_vols:,} vols would swing more on the paths than the setting allows"
+        yield Notice(day, "kva", "paths", "max_vol_of_vol", "info", "bounded", detail)
+    if model.curve is None:
+        detail = "there is no curve, so the cost of capital is discounted at the hurdle rate alone"
+        yield Notice(day, "kva", currency, "no_curve", "info", "flagged", detail)
+
+
+def economic_kva(official: Evaluation, model: KvaModel, kept_values: int) -> Kva:
+    """On the expected shortfall, keeping at most `kept_values` of the aged P&L for a what-if."""
+    probabilities = official.reading.probabilities
+    return book_kva(official.bench, official.states, probabilities, model, kept_values)

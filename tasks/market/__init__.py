@@ -1,0 +1,1 @@
+"""The stages `curves` and `smiles`: from validated quotes to the history of each market."""

@@ -1,0 +1,93 @@
+"""From validated quotes to the history of each market."""
+
+import numpy as np
+import polars as pl
+
+from tailbook.engine.market.market import Block, Market
+from tailbook.engine.market.series_history import SeriesHistory, series_history
+from tailbook.engine.notices import Notice
+from tailbook.engine.numerics.arrays import Ints
+from tailbook.engine.numerics.grid import Grid
+from tailbook.engine.products.fixings import Fixings
+from tailbook.engine.rates.dates import Period, to_date, to_day
+from tailbook.tasks.capital.supplied import SUPPLIED_KINDS
+from tailbook.tasks.common.frames import day_numbers, floats
+from tailbook.tasks.common.issues import condensed, issues_frame
+from tailbook.tasks.common.progress import progress
+from tailbook.tasks.common.workspace import Workspace
+from tailbook.tasks.inputs.kinds import CURVE_KINDS, KINDS
+from tailbook.tasks.market.data import KIND_OF_PART, REPORTED_KINDS, MarketData, ReportedPnl
+from tailbook.tasks.market.panels import panel_of
+from tailbook.tasks.market.smiles import rates_history
+from tailbook.tasks.plan.dates import Plan
+from tailbook.tasks.store.database import connect, sql
+from tailbook.tasks.validate.quotes import Quotes
+from tailbook.tasks.xva.agreements import hazard_curves_of
+
+
+def _series(
+    quotes: Quotes, days: Ints, max_fill_days: int
+) -> tuple[dict[Block, SeriesHistory], list[Notice]]:
+    series, notices = {}, []
+    for part, kind in KIND_OF_PART.items():
+        quote = {"spot": "close", "option_vol": "vol"}.get(part, part)
+        for rows in quotes.tables[kind].partition_by("symbol"):
+            names, grid = [rows["symbol"][0]], None
+            if part == "option_vol":
+                points = rows["expiry", "moneyness", "key"].unique().rows()
+                years, moneyness, keys = zip(
+                    *sorted((Period.parse(e).years, m, key) for e, m, key in points), strict=True
+                )
+                names, grid = list(keys), Grid(np.array(years), np.array(moneyness))
+            panel = panel_of(rows, "key", names, quote, days)
+            history, found = series_history(kind, days, tuple(names), grid, panel, max_fill_days)
+            series[Block(part, rows["symbol"][0])] = history
+            notices += found if part != "recovery" else []  # it is in the hazard rate's row
+    return series, notices
+
+
+def build_market(plan: Plan, quotes: Quotes) -> tuple[MarketData, pl.DataFrame]:
+    """The market, and every issue found on the way to it."""
+    settings, days = plan.settings, np.array(quotes.days)
+    quoted = (code for kind in CURVE_KINDS for code in quotes.tables[kind]["currency"].unique())
+    currencies = sorted({settings.base_currency, *quoted})
+    series, notices = _series(quotes, days, settings.data.max_fill_days)
+    rates = {}
+    with progress("Building curves and smiles", len(currencies)) as advance:
+        for currency in currencies:
+            rates[currency], found = rates_history(settings.rates_model(currency), quotes, days)
+            notices += found
+            advance(1)
+    fixings = {
+        rows["index"][0]: Fixings(day_numbers(rows["date"]), floats(rows["rate"]))
+        for rows in quotes.tables["fixings"].sort("date").partition_by("index")
+    }
+    market = Market(settings.base_currency, days, rates, series, settings.currency_codes)
+    reported: ReportedPnl = {}
+    for kind in REPORTED_KINDS:
+        for rows in quotes.tables[kind].sort("book").partition_by("date"):
+            by_book = dict(rows.select("book", KINDS[kind].quote).rows())
+            reported.setdefault(to_day(rows["date"][0]), {})[kind] = by_book
+    supplied = {
+        kind: quotes.tables[kind].select(*KINDS[kind].key, "amount") for kind in SUPPLIED_KINDS
+    }
+    issues = condensed(pl.concat([quotes.issues, issues_frame(notices)]))
+    hazard_curves = hazard_curves_of(quotes.tables["hazard_curves"])
+    return MarketData(market, fixings, {}, reported, hazard_curves, supplied), issues
+
+
+def earlier_start(workspace: Workspace, plan: Plan, data: MarketData, first_day: int) -> int | None:
+    """How much further back than `first_day` the history must be read, if at all: because missing
+    days lengthen the window, or because a node keeps a shape that was last seen long ago."""
+    needed = data.window_start(plan, plan.days[0])
+    earlier = [needed] if needed < first_day else []
+    with connect(workspace) as connection:
+        for currency, history in data.market.rates.items():
+            smiles = history.between(first_day, needed).smiles
+            shapeless = smiles.nodes.only(smiles.shape_is_observed.sum(axis=0) == 0).names
+            if shapeless:
+                known = {"currency": currency, "last_load_id": plan.last_load_id}
+                before = known | {"before": to_date(first_day)}
+                last_seen = dict(connection.execute(sql("last_shape_dates"), before).fetchall())
+                earlier += [to_day(last_seen[node]) for node in shapeless if node in last_seen]
+    return min(earlier, default=None)

@@ -1,0 +1,50 @@
+"""The market history of a run, and what is reported and supplied beside it."""
+
+from dataclasses import dataclass, field, replace
+
+import polars as pl
+
+from tailbook.engine.market.market import Market, Needs
+from tailbook.engine.products.fixings import Fixings
+from tailbook.engine.rates.dates import to_date
+from tailbook.tasks.plan.dates import Plan
+from tailbook.tasks.xva.agreements import HazardCurves
+
+_CREDIT_KINDS = {
+    "spread": "credit_spreads",
+    "hazard_rate": "hazard_rates",
+    "recovery": "hazard_rates",
+}
+KIND_OF_PART = {"spot": "prices", "option_vol": "option_vols"} | _CREDIT_KINDS
+REPORTED_KINDS = ("actual_pnl", "front_office_pnl")
+# By day, kind and book.
+ReportedPnl = dict[int, dict[str, dict[str, float]]]
+
+
+@dataclass(frozen=True)
+class MarketData:
+    market: Market
+    fixings: dict[str, Fixings]  # by index
+    periods: dict[str, Market] = field(default_factory=dict)  # by the name of their stress test
+    reported_pnl: ReportedPnl = field(default_factory=dict)
+    hazard_curves: HazardCurves = field(default_factory=dict)
+    supplied: dict[str, pl.DataFrame] = field(default_factory=dict)  # to capital, by kind
+    stress_history: Market | None = None  # what the internal models find their stress in
+
+    def window_start(self, plan: Plan, day: int) -> int:
+        """The earliest day that the scenarios of `day` can need; it may not have been read yet."""
+        days, window = self.market.days, plan.settings.longest_window
+        base = frozenset([self.market.base_currency])
+        sampled = days[window.is_sampled(self.market, Needs(base, base))]
+        start = window.moves(sampled, day).start
+        return int(sampled[start] if start >= 0 else plan.calendar.advance(days[0], start))
+
+    def between(self, first_day: int, last_day: int) -> "MarketData":
+        pnl = {day: one for day, one in self.reported_pnl.items() if first_day <= day <= last_day}
+        is_inside = pl.col("date").is_between(to_date(first_day), to_date(last_day))
+        return replace(
+            self,
+            market=self.market.between(first_day, last_day),
+            reported_pnl=pnl,
+            supplied={kind: rows.filter(is_inside) for kind, rows in self.supplied.items()},
+        )

@@ -1,0 +1,1 @@
+"""What was asked for, and which dates a run therefore produces, from which loads."""

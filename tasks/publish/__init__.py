@@ -1,0 +1,1 @@
+"""The stage `publish`: storing computed dates, and making them current all at once."""

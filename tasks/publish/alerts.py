@@ -1,0 +1,50 @@
+"""Limits, and the alerts that official runs raise."""
+
+from collections.abc import Callable
+
+import polars as pl
+from duckdb import DuckDBPyConnection as Connection
+
+from tailbook.tasks.common.workspace import Workspace, utc_now
+from tailbook.tasks.settings import Settings
+from tailbook.tasks.store.database import connect, forget_runs, sql
+
+MOST_ALERTS_IN_A_MESSAGE = 20
+
+
+def check_limits(connection: Connection, settings: Settings, run_ids: list[int]) -> None:
+    """Also for unchanged runs, since a limit may have changed where the figures have not."""
+    forget_runs(connection, "limit_use", run_ids)
+    if settings.limits:
+        connection.register("incoming", pl.DataFrame([dict(limit) for limit in settings.limits]))
+        connection.execute(sql("check_limits"), [run_ids])
+
+
+def raise_alerts(connection: Connection, settings: Settings, run_ids: list[int]) -> None:
+    connection.execute(
+        sql("raise_alerts"),
+        {
+            "run_ids": run_ids,
+            "method": settings.scenarios.methods[0],
+            "confidence": max(settings.measures.var_confidence),
+            "sent_kinds": settings.notify.on if settings.notify.block else [],
+            "now": utc_now(),
+        },
+    )
+
+
+def send_alerts(workspace: Workspace, send: Callable[[str, str], None]) -> None:
+    """All that wait, as one subject and body. If `send` raises, they wait for the next run."""
+    with connect(workspace) as connection:
+        alerts = connection.execute(sql("unsent_alerts")).fetchall()
+        if not alerts:
+            return
+        lines = [
+            f"{as_of} {kind}{f' {book}' if book else ''}: {detail}"
+            for as_of, kind, book, detail in alerts[:MOST_ALERTS_IN_A_MESSAGE]
+        ]
+        if len(alerts) > len(lines):
+            lines.append(f"{len(alerts) - len(lines)} more are in the view `alerts`.")
+        kinds = ", ".join(sorted({kind for _, kind, _, _ in alerts}))
+        send(f"tailbook {workspace.root.name}: {kinds}", "\n".join(lines))
+        connection.execute(sql("mark_alerts_sent"))

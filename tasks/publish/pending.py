@@ -1,0 +1,74 @@
+"""Storing computed dates as pending runs, which no view shows."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import date
+
+import polars as pl
+
+from tailbook.engine.rates.dates import to_date
+from tailbook.tasks.common.workspace import Workspace
+from tailbook.tasks.plan.dates import Plan
+from tailbook.tasks.run.chunks import DayResult
+from tailbook.tasks.store.database import (
+    connect,
+    forget_runs,
+    insert,
+    scalar,
+    sql,
+    transaction,
+)
+
+
+@dataclass(frozen=True)
+class StoredDay:
+    day: int
+    run_id: int
+    error: str | None
+
+
+def _run_row(plan: Plan, run_id: int, result: DayResult) -> dict[str, object]:
+    def days_before(count: int) -> date:
+        return to_date(int(plan.calendar.advance(result.day, -count)))
+
+    return {
+        "run_id": run_id,
+        "as_of": to_date(result.day),
+        "label": plan.label,
+        "status": "failed" if result.error else "pending",
+        "is_current": False,
+        "started": result.started,
+        "finished": result.finished,
+        "code_version": plan.code_version,
+        "settings": plan.settings.figures_json(),
+        "input_fingerprint": result.fingerprint,
+        "last_load_id": plan.last_load_id,
+        "checked_load_id": plan.last_load_id,
+        "known_at": plan.known_at,
+        "previous_date": days_before(1),
+        "backtest_from": days_before(plan.settings.backtest.window),
+        "error": result.error,
+    }
+
+
+def store_results(workspace: Workspace, plan: Plan, results: list[DayResult]) -> list[StoredDay]:
+    """They stay pending, unseen by any view, until `publish_results`."""
+    stored: list[StoredDay] = []
+    runs: list[dict[str, object]] = []
+    frames: dict[str, list[pl.DataFrame]] = defaultdict(list)
+    with connect(workspace) as connection, transaction(connection):
+        last_run_id = int(scalar(connection, sql("last_run_id")))
+        for result in results:
+            run_id = result.reused_run or last_run_id + len(runs) + 1
+            if not result.reused_run:
+                runs.append(_run_row(plan, run_id, result))
+            stored.append(StoredDay(result.day, run_id, result.error))
+            for table, rows in result.tables:
+                if not rows.is_empty():
+                    frames[table].append(rows.with_columns(run_id=pl.lit(run_id, pl.Int64)))
+        # The same figures can come to rest on other quotes, as when a fill is confirmed.
+        forget_runs(connection, "run_inputs", [one.reused_run for one in results if one.reused_run])
+        insert(connection, "runs", pl.DataFrame(runs))
+        for table, parts in frames.items():
+            insert(connection, table, pl.concat(parts, how="diagonal_relaxed"))
+    return stored

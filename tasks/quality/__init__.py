@@ -1,1 +1,0 @@
-"""Keeping bad market data out of the figures."""

@@ -1,0 +1,126 @@
+"""The stress tests of the settings, on the day's book."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import polars as pl
+
+from tailbook.engine.analysis.stress import chosen_shocks, period_shocks
+from tailbook.engine.measures.allocation import BookPnl
+from tailbook.engine.measures.assessment import Bench, Reading
+from tailbook.engine.notices import Notice, UnusableMarketError
+from tailbook.engine.numerics.arrays import Floats
+from tailbook.engine.scenarios.historical import History
+from tailbook.engine.scenarios.methods import Method
+from tailbook.engine.scenarios.scenario_set import Shocks, scenario_count
+from tailbook.engine.scenarios.today import Terms
+from tailbook.tasks.market.data import MarketData
+from tailbook.tasks.risk import tables
+from tailbook.tasks.risk.tables import NamedRows
+from tailbook.tasks.settings import Settings
+from tailbook.tasks.settings.risk import StressTest
+from tailbook.tasks.validate.portfolio import Holdings
+
+
+class StressTests:
+    """Holds the moves of the past periods, which the dates of a batch share."""
+
+    def __init__(self, data: MarketData, settings: Settings) -> None:
+        self.settings, terms = settings, settings.terms(settings.methods[0])
+        self.periods = {name: History(market, terms) for name, market in data.periods.items()}
+        normal = settings.terms(Method.named("bachelier_level")).smile
+        self.terms_of_shocks = Terms(normal, relative_option_vols=True)
+
+    def _revalued(
+        self, held: Holdings, bench: Bench, shocks: Shocks, name: str
+    ) -> tuple[BookPnl, NamedRows]:
+        states = bench.shocked(shocks, scenario_count(shocks))
+        result = bench.on(states)
+        failures = bench.desk.explain(~result.priced & (bench.scale > 0), states)
+        return result, tables.failure_rows(held, failures, f"stress {name}")
+
+    def _measures(self, held: Holdings, name: str, pnl: Floats) -> Iterator[NamedRows]:
+        count = pnl.shape[1]
+        measures = tuple(m for m in self.settings.risk_measures if m.whole_in_tail(count))
+        if measures:
+            values = Reading(measures, count).figures(pnl)
+            for days in self.settings.measures.horizon_days:
+                rows = tables.by_measure(
+                    measures, {"book": held.books.names}, value=values * math.sqrt(days)
+                )
+                yield (
+                    "stressed_measures",
+                    rows.with_columns(
+                        name=pl.lit(name),
+                        horizon_days=days,
+                        estimator=pl.lit(measures[0].estimator),
+                        scenarios=count,
+                    ),
+                )
+
+    def _test(self, held: Holdings, bench: Bench, test: StressTest) -> Iterator[NamedRows]:
+        day, is_complete = bench.today.day, True
+
+        def note(check: str, detail: str) -> NamedRows:
+            return tables.issue_rows(
+                [Notice(day, "stress", test.name, check, "warning", "flagged", detail)]
+            )
+
+        period = self.periods.get(test.name)
+        if test.shocks:
+            bench = replace(bench, terms=self.terms_of_shocks)
+            shocks, unused = chosen_shocks(bench.today, test.shocks)
+            if narrow := sorted(key for key in unused if " " in key):
+                yield note("unused_shock", f"the book has no factor {', '.join(narrow)}")
+        elif period is None or period.market.days[-1] > day or len(period.market.days) < 2:
+            yield note("not_run", "its period has not ended, or holds no business day")
+            return
+        else:
+            daily, incomplete = period_shocks(bench.today, period)
+            if incomplete:
+                names = ", ".join(f"{block.market} {block.part}" for block in incomplete[:10])
+                yield note(
+                    "no_history",
+                    f"on days of the period without quotes, these stand still: {names}",
+                )
+            result, failures = self._revalued(held, bench, daily, test.name)
+            yield from (failures, *self._measures(held, test.name, result.pnl))
+            shocks = {block: moves.sum(axis=1, keepdims=True) for block, moves in daily.items()}
+            is_complete = not incomplete and failures[1].is_empty()
+        result, failures = self._revalued(held, bench, shocks, test.name)
+        is_complete &= (
+            failures[1].is_empty() and bool(bench.scale.all()) and held.refused.is_empty()
+        )
+        yield failures
+        yield (
+            "stress_tests",
+            pl.DataFrame(
+                {
+                    "book": held.books.names,
+                    "name": test.name,
+                    "pnl": result.pnl[:, 0],
+                    "is_complete": is_complete,
+                }
+            ),
+        )
+
+    def rows(self, held: Holdings, bench: Bench) -> Iterator[NamedRows]:
+        """A test that no curve can follow is listed as not run; the day stands."""
+        for test in self.settings.stress if bench.today.factors else ():
+            try:
+                yield from list(self._test(held, bench, test))
+            except UnusableMarketError as error:
+                yield tables.issue_rows(
+                    [
+                        Notice(
+                            bench.today.day,
+                            "stress",
+                            test.name,
+                            "not_run",
+                            "error",
+                            "flagged",
+                            str(error),
+                        )
+                    ]
+                )

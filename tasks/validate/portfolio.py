@@ -1,0 +1,115 @@
+"""The validated trades of a run in the engine's arrays, and those held on each day."""
+
+import hashlib
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from tailbook.engine.measures.hierarchy import Hierarchy
+from tailbook.engine.numerics.arrays import Ints
+from tailbook.engine.products.catalogue import PRODUCTS
+from tailbook.engine.products.trades import Trades
+from tailbook.engine.rates.dates import NO_DAY, to_date
+from tailbook.tasks.capital.supplied import KnownIssuers
+from tailbook.tasks.common.frames import day_numbers, floats, terms
+from tailbook.tasks.inputs.kinds import COUPON_MONTHS
+from tailbook.tasks.xva.agreements import Agreements
+
+PRODUCT, SIDE, UNDERLYING = pl.col("product"), pl.col("side"), pl.col("underlying")
+IS_RATES = PRODUCT.is_in(list(PRODUCTS))
+IS_CAP_OR_FLOOR = PRODUCT.is_in(["cap", "floor"])
+_RECEIVES = (PRODUCT == "floor") | SIDE.is_in(["receiver", "put"]).fill_null(value=False)
+
+
+@dataclass(frozen=True)
+class Holdings:
+    """The trades held on one day."""
+
+    names: pl.DataFrame  # trade_id and book of each of `trades`
+    trades: Trades
+    books: Hierarchy
+    refused: pl.DataFrame  # trade_id, book, reason, check_name, detail
+    digest: bytes
+    netting_set: pl.Series  # of each of `trades`, or null
+
+
+@dataclass(frozen=True)
+class Portfolio:
+    rows: pl.DataFrame  # by trade_id; `reason` is null for a trade that the engine can take
+    trades: Trades  # those of the rows that it can take
+    agreements: Agreements = field(default_factory=Agreements)
+    issuers: KnownIssuers = field(default_factory=KnownIssuers)
+    _latest: dict[int, Holdings] = field(default_factory=dict, init=False, repr=False)
+
+    @cached_property
+    def _days_of_change(self) -> Ints:
+        dates = pl.concat([self.rows["booked"], self.rows["closed"]])
+        return day_numbers(dates.drop_nulls().unique().sort())
+
+    def held_on(self, day: int) -> Holdings:
+        """Days between which no trade is booked or closed share their holdings."""
+        spell = int(np.searchsorted(self._days_of_change, day, side="right"))
+        if spell not in self._latest:
+            self._latest.clear()
+            self._latest[spell] = self._holdings(day)
+        return self._latest[spell]
+
+    def _holdings(self, day: int) -> Holdings:
+        """A trade counts from the day it is booked to the day before it is closed."""
+        date = to_date(day)
+        is_held = (pl.col("booked") <= date).fill_null(value=True) & (
+            (pl.col("closed") > date).fill_null(value=True)
+            | ~pl.col("closed_after_booked").fill_null(value=True)
+        )
+        held = self.rows.filter(is_held)
+        accepted = held.filter(pl.col("reason").is_null())
+        leaves = accepted["book"].unique().sort()
+        leaf = leaves.search_sorted(accepted["book"]).to_numpy().astype(np.int64)
+        return Holdings(
+            names=accepted.select("trade_id", "book"),
+            trades=self.trades[accepted["position"].to_numpy()],
+            books=Hierarchy.of(leaves.to_list(), leaf),
+            refused=held.drop_nulls("reason").select(
+                "trade_id", "book", "reason", "check_name", "detail"
+            ),
+            digest=hashlib.sha256(held["digest"].to_numpy().tobytes()).digest(),
+            netting_set=accepted["netting_set"],
+        )
+
+
+def _objects(column: pl.Series) -> NDArray[np.object_]:
+    """Equal texts share one object."""
+    distinct = column.unique().sort()
+    shared: NDArray[np.object_] = np.array(distinct.to_list(), dtype=object)[
+        distinct.search_sorted(column).to_numpy()
+    ]
+    return shared
+
+
+def engine_trades(rows: pl.DataFrame) -> Trades:
+    rows = rows.with_columns(underlying=pl.when(~IS_RATES).then(UNDERLYING).fill_null(""))
+    pricer = pl.when(IS_RATES).then(pl.lit("swap")).otherwise(PRODUCT)
+    sleeve = pl.format("{} {} {}", "currency", pricer, UNDERLYING).rank("dense")
+    return Trades(
+        product=rows["product"].to_numpy().astype(np.str_),
+        currency=_objects(rows["currency"]),
+        underlying=_objects(rows["underlying"]),
+        sleeve=day_numbers(rows.select(sleeve).to_series()),
+        notional=floats(rows["notional"]),
+        sign=np.where(rows.select(_RECEIVES).to_series().to_numpy(), -1.0, 1.0),
+        expiry=terms(rows["expiry"]),
+        start=terms(rows["start"]),
+        maturity=terms(rows["maturity"]),
+        strike=floats(rows["strike"]),
+        strike_is_offset=rows["strike_from_atm"].to_numpy(),
+        is_physical=rows["settlement"].ne_missing("cash").to_numpy(),
+        coupon_months=day_numbers(
+            rows["frequency"]
+            .fill_null("annual")
+            .replace_strict(COUPON_MONTHS, return_dtype=pl.Int64)
+        ),
+        booked=day_numbers(rows["booked"].cast(pl.Int64).fill_null(NO_DAY)),
+    )

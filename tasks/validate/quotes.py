@@ -1,0 +1,213 @@
+"""Putting market data through its suites: ranges first, then each quote against its history and
+its neighbours, then what remains for staleness and completeness."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import polars as pl
+from duckdb import DuckDBPyConnection as Connection
+
+from tailbook.engine.numerics.arrays import Ints
+from tailbook.engine.rates.dates import to_date
+from tailbook.tasks.common.frames import day_numbers
+from tailbook.tasks.common.issues import TEXT_COLUMNS
+from tailbook.tasks.common.progress import progress
+from tailbook.tasks.common.workspace import Workspace
+from tailbook.tasks.inputs.kinds import CURVE_KINDS, KINDS
+from tailbook.tasks.plan.dates import Plan
+from tailbook.tasks.store.database import connect, sql
+from tailbook.tasks.validate import scores
+from tailbook.tasks.validate.curves import on_tenors, with_rates
+from tailbook.tasks.validate.known import MARKET_KINDS, known_quotes, with_sources
+from tailbook.tasks.validate.suites import findings
+
+_TYPE = pl.col("vol_type")
+_VOL_CHECKS = {
+    "normal_vol": pl.when(_TYPE == "normal").then("vol"),
+    "black_vol": pl.when(_TYPE != "normal").then("vol"),
+    "black_shift": pl.when(_TYPE != "normal").then(pl.col("shift").fill_null(0.0)),
+    "shift_fits_type": pl.when(_TYPE == "shifted_lognormal")
+    .then(pl.col("shift").is_not_null())
+    .otherwise((_TYPE == "normal") | (pl.col("shift").fill_null(0.0) == 0)),
+}
+_SEVERITIES = {"quarantined": "error", "flagged": "warning", "accepted": "info"}
+_REVIEW = pl.format("by {}: {}", "reviewer", "reason")
+
+
+@dataclass(frozen=True)
+class Quotes:
+    """Market data that passed its checks. It is complete from `first_day`; earlier rows are there
+    only so that gaps can be filled."""
+
+    first_day: int
+    days: tuple[int, ...]
+    tables: dict[str, pl.DataFrame]
+    issues: pl.DataFrame
+
+
+class _Screen:
+    """Takes the rows of one kind through each stage, and collects what there is to say."""
+
+    def __init__(self, connection: Connection, kind: str, plan: Plan, days: Ints) -> None:
+        self.connection, self.kind, self.plan, self.days = connection, kind, plan, days
+        self.data = plan.settings.data
+        self.issues: list[pl.DataFrame] = []
+
+    def note(self, rows: pl.DataFrame, **columns: str | pl.Expr) -> None:
+        constants = {name: pl.lit(v) if isinstance(v, str) else v for name, v in columns.items()}
+        noted = rows.with_columns(as_of="date", kind=pl.lit(self.kind), **constants)
+        self.issues.append(
+            noted.select("as_of", pl.col(TEXT_COLUMNS).cast(pl.String)).select(
+                "as_of", *TEXT_COLUMNS
+            )
+        )
+
+    def ignore(
+        self, rows: pl.DataFrame, unusable: pl.Expr | pl.Series, key: pl.Expr, check: str, why: str
+    ) -> pl.DataFrame:
+        counted = rows.filter(unusable).group_by("date", key=key).len()
+        severity = "info" if check == "non_business_day" else "warning"
+        detail = pl.format("{} rows: {}", "len", pl.lit(why))
+        self.note(counted, check_name=check, severity=severity, action="ignored", detail=detail)
+        return rows.filter(~unusable)
+
+    def of_curves(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """A currency has its standard curve, and one that discounts; each has one kind of input."""
+        settings, key = self.plan.settings, pl.format("{} {}", "currency", "index")
+        discounting, discounts = settings.discounting_curves, pl.col("index").is_not_null()
+        why = "it is neither the currency's standard index nor one that discounts; see [currencies]"
+        rows = self.ignore(rows, discounts & ~key.is_in(discounting), key, "other_index", why)
+        rank = key.replace_strict(discounting, range(len(discounting)), default=-1)
+        why = "an index that comes earlier in `discount_indices` is quoted too"
+        rows = self.ignore(
+            rows, rank > rank.min().over("date", "currency", discounts), key, "other_index", why
+        )
+
+        known = {"last_load_id": self.plan.last_load_id, "discounting": discounting}
+        ours = [
+            f"{code} {is_discounting:d}"
+            for code, is_discounting, kind in self.connection.execute(
+                sql("curve_sources"), known
+            ).fetchall()
+            if settings.curves.sources.get(code, kind) == self.kind
+        ]
+        is_ours = pl.format("{} {}", "currency", discounts.cast(pl.Int8)).is_in(ours)
+        why = "this curve was first loaded as another kind of input; see `sources` under [curves]"
+        rows = self.ignore(rows, ~is_ours, pl.col("currency"), "other_source", why)
+
+        used = rows.filter(discounts).select("date", "currency", "index").unique().sort("date")
+        changes = used.filter(pl.col("index") != pl.col("index").shift().over("currency"))
+        detail = (
+            "the discounting changes to this index, so the day's move holds the spread between two"
+        )
+        self.note(
+            changes,
+            key=key,
+            check_name="index_change",
+            severity="warning",
+            action="flagged",
+            detail=detail,
+        )
+        return with_rates(self.kind, rows)
+
+    def usable(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """Leave out rows that nothing would read, and those that an analyst rejected."""
+        settings, series = self.plan.settings, pl.col(KINDS[self.kind].series or "")
+        if self.kind != "fixings":
+            is_shut = ~pl.Series(self.plan.calendar.is_open[day_numbers(rows["date"])])
+            why = f"not a business day of {settings.calendar_name}"
+            rows = self.ignore(rows, is_shut, series, "non_business_day", why)
+        if "currency" in rows:
+            why = "the currency has no swap conventions; add them under [currencies]"
+            rows = self.ignore(
+                rows, ~series.is_in(list(settings.conventions)), series, "unknown_currency", why
+            )
+        if self.kind in CURVE_KINDS:
+            rows = self.of_curves(rows)
+        is_rejected = pl.col("decision").eq_missing("reject")
+        self.note(
+            rows.filter(is_rejected),
+            check_name="rejected",
+            severity="info",
+            action="quarantined",
+            detail="rejected " + _REVIEW,
+        )
+        return rows.filter(~is_rejected)
+
+    def passing(self, suite: str, rows: pl.DataFrame, *, is_reviewable: bool) -> pl.DataFrame:
+        """A quote is listed under the first check that it fails; quarantines come first."""
+        found = findings(suite, rows, self.data.model_dump()).unique(
+            "row", keep="first", maintain_order=True
+        )
+        failing = with_sources(self.connection, rows[found["row"]].hstack(found))
+        outcome = "accepted " if is_reviewable else "it cannot be used, though accepted "
+        is_accepted = pl.col("is_accepted")
+        failing = failing.with_columns(
+            detail=pl.when(is_accepted)
+            .then(pl.col("detail") + f"; {outcome}" + _REVIEW)
+            .otherwise("detail"),
+            action=pl.when(is_accepted & is_reviewable)
+            .then(pl.lit("accepted"))
+            .otherwise("action"),
+        )
+        self.note(failing, severity=pl.col("action").replace(_SEVERITIES))
+        quarantined = failing.filter(action="quarantined")["row"]
+        return rows.filter(~pl.int_range(pl.len()).is_in(quarantined.implode()))
+
+    def markets(self, rows: pl.DataFrame) -> list[pl.DataFrame]:
+        if self.kind in CURVE_KINDS:
+            marked = rows.with_columns(discounts=pl.col("index").is_not_null())
+            return marked.partition_by("currency", "discounts")
+        return rows.partition_by("currency") if "currency" in rows else [rows][: len(rows)]
+
+    def screened(self, rows: pl.DataFrame) -> pl.DataFrame:
+        if self.kind in ("swaption_vols", "cap_vols"):
+            rows = rows.with_columns(**_VOL_CHECKS)
+        rows = on_tenors(self.passing(self.kind, self.usable(rows), is_reviewable=False))
+        if self.kind not in scores.SERIES or rows.is_empty():
+            return rows
+        quote = "rate" if self.kind in CURVE_KINDS else KINDS[self.kind].quote or ""
+        scored = pl.concat(
+            scores.quote_scores(self.kind, part, quote, self.days, self.data)
+            for part in self.markets(rows)
+        )
+        rows = self.passing("moves", scored.with_columns(quote=quote), is_reviewable=True)
+        for part in self.markets(rows):
+            part = scores.with_run_lengths(self.kind, part, quote, self.days, self.data)
+            # Wings follow their ATM vol, and would only say the same ten times over.
+            levels = part.filter(strike_offset_bp=0) if "strike_offset_bp" in part else part
+            self.passing("freshness", levels, is_reviewable=True)
+            if "currency" in part:
+                days = scores.day_rows(part)
+                found = findings("days", days, self.data.model_dump())
+                self.note(
+                    days[found["row"]].hstack(found), key=pl.col("currency"), severity="warning"
+                )
+        return rows
+
+
+def validate_quotes(workspace: Workspace, plan: Plan, first_day: int) -> Quotes:
+    calendar, settings = plan.calendar, plan.settings
+    fill_days = settings.rates_model(settings.base_currency).warm_up_days
+    fills_from = int(calendar.advance(first_day, -fill_days))
+    days = calendar.between(
+        int(calendar.advance(first_day, -settings.look_back_days)), plan.days[-1]
+    )
+    tables, issues = {}, []
+    with connect(workspace) as connection, progress("Validating", len(MARKET_KINDS)) as advance:
+        for kind in MARKET_KINDS:
+            # A seasoned trade can need a fixing of any age.
+            first = date.min if kind == "fixings" else to_date(days[0])
+            if kind == "crif":  # it is large, and only the latest counts
+                first = to_date(
+                    int(calendar.advance(plan.days[0], -2 * settings.data.max_fill_days - 1))
+                )
+            screen = _Screen(connection, kind, plan, days)
+            rows = known_quotes(connection, kind, first, to_date(days[-1]), plan.last_load_id)
+            rows = screen.screened(rows)
+            tables[kind] = (
+                rows if kind == "fixings" else rows.filter(pl.col("date") >= to_date(fills_from))
+            )
+            issues += screen.issues
+            advance(1)
+    return Quotes(first_day, tuple(days[days >= fills_from].tolist()), tables, pl.concat(issues))

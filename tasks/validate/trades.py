@@ -1,0 +1,137 @@
+"""Putting the trades, netting sets and issuers known to a run through their suites."""
+
+from dataclasses import replace
+
+import polars as pl
+from duckdb import DuckDBPyConnection as Connection
+
+from tailbook.tasks.capital.supplied import known_issuers
+from tailbook.tasks.common.errors import TailbookError
+from tailbook.tasks.common.workspace import Workspace
+from tailbook.tasks.inputs.kinds import KINDS
+from tailbook.tasks.plan.dates import Plan
+from tailbook.tasks.settings import Settings
+from tailbook.tasks.store.database import connect, frame, quoted, sql
+from tailbook.tasks.validate.known import with_sources
+from tailbook.tasks.validate.portfolio import (
+    IS_CAP_OR_FLOOR,
+    IS_RATES,
+    PRODUCT,
+    SIDE,
+    UNDERLYING,
+    Portfolio,
+    engine_trades,
+)
+from tailbook.tasks.validate.suites import findings
+from tailbook.tasks.xva.agreements import agreements_of
+
+_HAS_RATE = IS_RATES | (PRODUCT == "bond")
+_IS_CONTRACT = PRODUCT.is_in(["forward", "option"])
+_CHECKS = {
+    "rate_strike": pl.when(_HAS_RATE & ~pl.col("strike_from_atm")).then("strike"),
+    "atm_offset": pl.when("strike_from_atm").then("strike"),
+    "lacks": pl.concat_str(
+        [
+            pl.when(needed & pl.col(name).is_null()).then(pl.lit(name))
+            for name, needed in (
+                ("side", (IS_RATES & ~IS_CAP_OR_FLOOR) | (PRODUCT == "option")),
+                (
+                    "expiry",
+                    (PRODUCT == "swaption") | (_IS_CONTRACT & pl.col("maturity").is_null()),
+                ),
+                ("maturity", _HAS_RATE),
+                ("strike", PRODUCT != "stock"),
+                ("underlying", ~_HAS_RATE),
+            )
+        ],
+        separator=" and ",
+        ignore_nulls=True,
+    ),
+    # A call on a rate is a payer, but a "call" swaption is a receiver to a bond desk.
+    "side_fits_product": pl.when(PRODUCT == "cap")
+    .then(SIDE.is_in(["payer", "call"]))
+    .when(PRODUCT == "floor")
+    .then(SIDE.is_in(["receiver", "put"]))
+    .when(IS_RATES)
+    .then(SIDE.is_in(["payer", "receiver"]))
+    .when(PRODUCT == "option")
+    .then(SIDE.is_in(["call", "put"]))
+    .otherwise(SIDE.is_null()),
+    "currency_fits_pair": pl.when("is_pair").then(
+        (pl.col("currency") == UNDERLYING.str.head(3))
+        | (pl.col("currency") == UNDERLYING.str.tail(3))
+    ),
+    "closed_after_booked": pl.col("closed") >= pl.col("booked"),
+}
+
+
+def _unsupported(settings: Settings) -> pl.Expr:
+    indices = {code: convention.index for code, convention in settings.conventions.items()}
+    index = pl.col("currency").replace_strict(indices, default=None)
+    return (
+        pl.when(index.is_null() & (PRODUCT != "stock"))
+        .then(pl.format("{} has no conventions; add them under [currencies]", "currency"))
+        .when(IS_RATES & (index != UNDERLYING))
+        .then(pl.format("it is on {}, and the curve is that of {}", UNDERLYING, index))
+        .when((PRODUCT != "bond") & pl.col("frequency").is_not_null())
+        .then(pl.lit("only a bond takes a frequency; swaps have their currency's"))
+    )
+
+
+def with_checks(rows: pl.DataFrame, settings: Settings) -> pl.DataFrame:
+    """The columns that the suite of trades looks at."""
+    codes = sorted(settings.currency_codes)
+    is_pair = UNDERLYING.str.head(3).is_in(codes) & UNDERLYING.str.slice(3).is_in(codes)
+    return rows.with_columns(is_pair=(is_pair & ~_HAS_RATE).fill_null(value=False)).with_columns(
+        **_CHECKS
+    )
+
+
+def portfolio_of(rows: pl.DataFrame, invalid: pl.DataFrame, settings: Settings) -> Portfolio:
+    """A trade on a currency pair is priced in the second of the two, whichever it names."""
+    unsupported = _unsupported(settings)
+    currency = pl.when("is_pair").then(UNDERLYING.str.tail(3)).otherwise("currency")
+    first_faults = invalid.select("trade_id", "check_name", "detail").unique(
+        "trade_id", keep="first", maintain_order=True
+    )
+    rows = (
+        rows.with_columns(currency=currency)
+        .join(first_faults, "trade_id", "left", maintain_order="left")
+        .with_columns(
+            reason=pl.when(pl.col("check_name").is_not_null())
+            .then(pl.lit("invalid_trade"))
+            .when(unsupported.is_not_null())
+            .then(pl.lit("unsupported")),
+            detail=pl.coalesce("detail", unsupported),
+        )
+    )
+    is_accepted = pl.col("reason").is_null()
+    rows = rows.with_columns(position=is_accepted.cast(pl.Int64).cum_sum() - 1)
+    kept = ("trade_id", "book", "booked", "closed", "closed_after_booked", "digest", "position")
+    return Portfolio(
+        rows.select(*kept, "netting_set", "reason", "check_name", "detail"),
+        engine_trades(rows.filter(is_accepted)),
+    )
+
+
+def _undated(connection: Connection, plan: Plan, kind: str) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Its rows, and what is wrong with them."""
+    query = sql("known_undated", table=kind, key=quoted(KINDS[kind].key))
+    rows = frame(connection, query, [plan.last_load_id])
+    found = findings(kind, rows, {})
+    return rows, with_sources(connection, rows[found["row"]].hstack(found))
+
+
+def validate_trades(workspace: Workspace, plan: Plan) -> Portfolio:
+    with connect(workspace) as connection:
+        rows = frame(connection, sql("known_trades"), {"last_load_id": plan.last_load_id})
+        if rows.is_empty():
+            raise TailbookError("There are no trades. Load them with `tailbook ingest`.")
+        rows = with_checks(rows, plan.settings)
+        found = findings("trades", rows, plan.settings.data.model_dump())
+        invalid = with_sources(connection, rows[found["row"]].hstack(found))
+        agreements = agreements_of(*_undated(connection, plan, "netting_sets"))
+        issuers = known_issuers(*_undated(connection, plan, "issuers"))
+    return replace(
+        portfolio_of(rows, invalid, plan.settings), agreements=agreements, issuers=issuers
+    )
