@@ -6,11 +6,11 @@ import shutil
 import subprocess
 import sys
 from datetime import UTC, datetime
-from pathlib import Path
 
 import numpy as np
 import pytest
 
+from support import ROOT
 from support.browser import drawn_charts, opened
 from support.markets import NODES, TENORS, days_until, par_rate_paths, rates_model, vol_paths
 from support.workspaces import DATES, SETTINGS, make_workspace, query, tailbook
@@ -21,7 +21,6 @@ from tailbook.tasks.store.reference import renewed
 
 pytestmark = pytest.mark.usefixtures("prefect_server")
 
-ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 

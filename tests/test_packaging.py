@@ -2,9 +2,9 @@ import shutil
 import subprocess
 import sys
 import zipfile
-from pathlib import Path
 
-ROOT = Path(__file__).parents[1]
+from support import ROOT
+
 PACKAGES = ("api", "cli", "engine", "expectations", "flows", "sql", "tasks")
 
 

@@ -6,12 +6,12 @@ import platform
 import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
 
-ROOT = Path(__file__).parents[1]
+from support import ROOT
+
 VALUES = """
 import json
 from numba.core import event
@@ -36,7 +36,8 @@ print(json.dumps([values, len(compiled.buffer), engine.__file__]))
 
 
 def valued(**environment):
-    environment = os.environ | {"PYTHONPATH": str(ROOT / "tests")} | environment
+    paths = [str(ROOT / "tests"), *filter(None, [os.environ.get("PYTHONPATH")])]
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(paths)} | environment
     done = subprocess.run(
         [sys.executable, "-c", VALUES], env=environment, capture_output=True, text=True, check=False
     )

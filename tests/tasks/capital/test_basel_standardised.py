@@ -1,12 +1,12 @@
 """The standardised method of Basel I and II: Roncalli's examples, and ladders worked by hand."""
 
 import math
-from pathlib import Path
 
 import numpy as np
 import pytest
 import QuantLib as ql  # noqa: N813
 
+from support import ROOT
 from support.workspaces import tailbook
 from tailbook import api
 from tailbook.engine.capital.basel.positions import modified_duration
@@ -203,7 +203,7 @@ def test_a_bad_position_is_refused(charge, header, row, options, message):
 
 def test_the_command_prints_components_and_then_their_total():
     for name in ("crif.csv", "positions.csv"):
-        file = Path(__file__).parents[1] / "examples/capital" / name
+        file = ROOT / "examples/capital" / name
         header, *parts, total = tailbook("capital", file, "--format", "csv").stdout.split()
         assert header == "component,value"
         assert total.startswith("total,")

@@ -1,19 +1,19 @@
 """The XVA stage, through workspaces."""
 
 import shutil
-from pathlib import Path
 
 import numpy as np
 import polars as pl
 import pytest
 from scipy.stats import norm
 
+from support import ROOT
 from support.whole_book import HEADER, WHOLE_BOOK, WHOLE_SETTINGS, whole_workspace
 from support.workspaces import DATES, dates_of, load, query, tailbook
 from tailbook import api
 
 pytestmark = pytest.mark.usefixtures("prefect_server")
-EXAMPLE = Path(__file__).parents[1] / "examples/xva"
+EXAMPLE = ROOT / "examples/xva"
 # In thousands: the total and the Euler parts, computed apart from the paper; then the paper's
 # sensitivity-based parts.
 DELOITTE = {

@@ -3,7 +3,6 @@
 import json
 import math
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,6 +10,7 @@ import QuantLib as ql  # noqa: N813
 from scipy.linalg import solve_banded
 from scipy.stats import norm
 
+from support import ROOT
 from support.workspaces import tailbook
 from tailbook import api
 from tailbook.engine.kva.black_scholes.closed_form import closed_form_es
@@ -19,7 +19,7 @@ from tailbook.engine.kva.black_scholes.portfolio import Assets, Portfolio
 from tailbook.engine.kva.black_scholes.simulation import REPLICATES
 from tailbook.engine.numerics.quasi_random import brownian_bridge, root_of
 
-EXAMPLES = Path(__file__).parents[1] / "examples/kva"
+EXAMPLES = ROOT / "examples/kva"
 CALL = (EXAMPLES / "call.toml").read_text()
 ONE = np.ones(1)
 # ES today and the linear KVA of Pavlou's sold forward and call, by quadrature.
