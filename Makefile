@@ -4,7 +4,7 @@ PACKAGES := api cli engine expectations flows sql tasks
 BENCHMARKS ?= kernels revaluation smile_fits study large_book long_history reading capital kva xva
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo install test lint bench docs constraints
+.PHONY: demo install test lint bench compare docs constraints
 
 demo: install
 	$(BIN)/tailbook demo
@@ -22,6 +22,10 @@ lint: .venv/dev-installed build/src/tailbook
 
 bench: .venv/dev-installed build/kernels-fresh
 	for name in $(BENCHMARKS); do PYTHONPATH=tests $(BIN)/python benchmarks/$$name.py || exit 1; done
+
+# Shows which figures differ from the release's. See tools/compare_release.py --help.
+compare: .venv/installed
+	$(BIN)/python tools/compare_release.py $(WORKSPACES)
 
 docs: .venv/installed
 	$(BIN)/python -m tailbook.tasks.store.reference docs/tables.md

@@ -1,0 +1,1 @@
+"""The parts of tools/compare_release.py. They use only what is public in tailbook."""

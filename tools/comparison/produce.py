@@ -1,0 +1,39 @@
+"""Calls `tailbook.api` in a workspace, in a process that holds one version of the code.
+
+Usage: produce.py PACKAGE CALLS, from the workspace's folder. CALLS is JSON: a list of a function's
+name and its keywords. A frame that a call returns is kept in frames/.
+"""
+
+import json
+import sys
+from pathlib import Path
+
+import polars as pl
+from prefect.testing.utilities import prefect_test_harness
+
+from tailbook import api
+
+SERVER_SECONDS = 300
+
+
+def require_one_version(package: Path) -> None:
+    """An editable install supplies any module that the package lacks, from its own checkout."""
+    for name, module in list(sys.modules.items()):
+        file = getattr(module, "__file__", None) if name.startswith("tailbook.") else None
+        if file and not Path(file).is_relative_to(package):
+            sys.exit(f"{name} came from {file}, which is outside {package}.")
+
+
+def main(package: Path, calls: list[tuple[str, dict]]) -> None:
+    # One server for all the calls: each would otherwise start its own.
+    with prefect_test_harness(server_startup_timeout=SERVER_SECONDS):
+        for number, (name, keywords) in enumerate(calls, 1):
+            result = getattr(api, name)(**keywords)
+            if isinstance(result, pl.DataFrame):
+                Path("frames").mkdir(exist_ok=True)
+                result.write_parquet(f"frames/{name}_{number}.parquet")
+    require_one_version(package)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]), json.loads(sys.argv[2]))
