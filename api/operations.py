@@ -133,7 +133,7 @@ def optional_date(given: Date | None) -> datetime.date | None:
 @contextmanager
 def flow_session(workspace: Folder, purpose: str, request: "Request") -> Iterator[str]:
     """Find bad usage before spending seconds on a server."""
-    from tailbook.flows.server import prefect_session
+    from tailbook.flows.session import prefect_session
     from tailbook.tasks.plan.dates import business_days
     from tailbook.tasks.settings import read_settings, with_overrides
 
@@ -245,7 +245,8 @@ def demo(folder: Folder = "tailbook-demo") -> Outcome:
 
 
 def status(*, workspace: Folder = ".") -> "pl.DataFrame":
-    """The last runs, missing and stale dates, and the latest date's alerts and data issues."""
+    """The last runs and their stages, missing and stale dates, the latest date's alerts and data
+    issues, and where a run that is going on has got to."""
     from tailbook.tasks.queries.status import read_status
 
     return read_status(Workspace.open(workspace)).frame()

@@ -210,7 +210,7 @@ def serve(
 
 @app.command()
 def status(workspace: WorkspaceOption = HERE, style: FormatOption = Format.TABLE) -> None:
-    """Show the last runs, missing and stale dates, alerts and open data issues."""
+    """Show the last runs and their stages, missing and stale dates, alerts and open data issues."""
     rows = read_status(Workspace.open(workspace))
     if style is Format.TABLE:
         print_status(rows)

@@ -159,18 +159,24 @@ def print_outcome(workspace: Workspace, outcome: Outcome, style: Format) -> None
 
 
 def print_status(status: Rows) -> None:
+    # A section with nothing to say when it is empty is left out.
     sections = {
+        "running": ("Running now", None),
+        "interrupted": ("Interrupted (run the same command, and it resumes)", None),
         "run": ("Last runs", "None yet."),
+        "stage": ("Stages of the last run or backfill", None),
         "missing": ("Missing dates (`tailbook backfill --from D --to D`)", "None."),
         "stale": ("Stale dates (`tailbook backfill --stale`)", "None."),
         "alert": ("Alerts on the latest date", "None."),
         "issue": ("Open data issues behind the latest date", "None."),
     }
     for section, (title, if_empty) in sections.items():
-        say(title, "bold")
         rows = [row[1:] for row in status.rows if row[0] == section]
+        if rows or if_empty:
+            say(title, "bold")
         for first, last, count, detail in rows:
             dates = first if first == last else f"{first} to {last}"
-            say(f"  {dates}{f' ({count:,})' if count > 1 else ''}  {detail}")
-        if not rows:
+            when = f"{dates}{f' ({count:,})' if count > 1 else ''}  " if first else ""
+            say(f"  {when}{detail}")
+        if if_empty and not rows:
             say(f"  {if_empty}")

@@ -1,4 +1,4 @@
-"""Spreading batches of dates over a Dask cluster. Workers compute; only this process writes."""
+"""Spreading chunks of dates over a Dask cluster. Workers compute; only this process writes."""
 
 import time
 from collections import deque
@@ -8,25 +8,37 @@ from dataclasses import dataclass
 from typing import Any
 
 from tailbook.engine.numerics.threads import usable_cores
+from tailbook.flows.chunks import compute_chunk
 from tailbook.flows.server import LOOPBACK
 from tailbook.flows.steps import as_task
 from tailbook.tasks.common.errors import InputError, TailbookError
-from tailbook.tasks.run.chunks import Batch, DayResult, compute_batch
+from tailbook.tasks.plan.stages import StageLog
+from tailbook.tasks.publish.pending import DayResult
+from tailbook.tasks.run.chunks import Chunk
 
 LOCAL = "local"
-_BATCHES_IN_FLIGHT_PER_WORKER = 2
+_CHUNKS_IN_FLIGHT_PER_WORKER = 2
 _POLL_SECONDS = 1.0
 
 
 class Parcel:
     """Neither a tuple nor a dataclass, so that Dask and Prefect do not take it apart."""
 
-    def __init__(self, batch: Batch) -> None:
-        self.batch = batch
+    def __init__(self, chunk: Chunk) -> None:
+        self.chunk = chunk
 
 
-def compute_on_worker(parcel: Parcel) -> list[DayResult]:
-    return compute_batch(parcel.batch)
+class WorkerError(Exception):
+    """Its arguments are what a stage raised on a worker, and the log that names the stage."""
+
+
+def compute_on_worker(parcel: Parcel) -> tuple[list[DayResult], StageLog]:
+    """The chunk's stages are tasks within this one, so that its valuations stay on the worker."""
+    log = StageLog()
+    try:
+        return compute_chunk(log, parcel.chunk), log
+    except Exception as error:
+        raise WorkerError(error, log) from error
 
 
 @dataclass(frozen=True)
@@ -38,12 +50,17 @@ class Cluster:
     def workers(self) -> int:
         return len(self.runner.client.nthreads())
 
-    def _result(self, future: Any) -> list[DayResult]:
-        """Dask gives a lost worker's batch to another, and would wait for ever if none is left."""
+    def _result(self, log: StageLog, chunk: Chunk, future: Any) -> list[DayResult]:
+        """Dask gives a lost worker's chunk to another, and would wait for ever if none is left."""
+        log.enter("scenarios", chunk.days)
         last_manned = time.monotonic()
         while True:
             try:
-                results: list[DayResult] = future.result(timeout=_POLL_SECONDS)
+                results, workers_log = future.result(timeout=_POLL_SECONDS)
+            except WorkerError as error:
+                cause, workers_log = error.args
+                log.absorb(workers_log)
+                raise cause from error
             except TimeoutError:
                 if self.workers:
                     last_manned = time.monotonic()
@@ -53,19 +70,19 @@ class Cluster:
                         "Start some and run the backfill again; it resumes."
                     ) from None
             else:
-                return results
+                log.absorb(workers_log)
+                return list(results)
 
-    def compute(self, batches: list[Batch]) -> Iterator[list[DayResult]]:
+    def compute(self, log: StageLog, chunks: list[Chunk]) -> Iterator[list[DayResult]]:
         """In order, with few enough in flight that results do not pile up."""
-        pending: deque[Any] = deque()
-        for batch in batches:
-            pending.append(
-                self.runner.submit(as_task(compute_on_worker), {"parcel": Parcel(batch)})
-            )
-            if len(pending) > _BATCHES_IN_FLIGHT_PER_WORKER * max(self.workers, 1):
-                yield self._result(pending.popleft())
+        pending: deque[tuple[Chunk, Any]] = deque()
+        for chunk in chunks:
+            future = self.runner.submit(as_task(compute_on_worker), {"parcel": Parcel(chunk)})
+            pending.append((chunk, future))
+            if len(pending) > _CHUNKS_IN_FLIGHT_PER_WORKER * max(self.workers, 1):
+                yield self._result(log, *pending.popleft())
         while pending:
-            yield self._result(pending.popleft())
+            yield self._result(log, *pending.popleft())
 
 
 @contextmanager

@@ -1,24 +1,29 @@
-"""Writing the page that goes with a run or a study."""
+"""The stage `report`: writing the page that goes with a run or a study."""
 
-import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from prefect.logging import get_run_logger
-
-from tailbook.flows.steps import step
+from tailbook.flows.reporting import warn
+from tailbook.flows.steps import stage
+from tailbook.tasks.common.errors import described
+from tailbook.tasks.plan.stages import StageLog
 from tailbook.tasks.settings import Settings
 
 
-def leave_page(settings: Settings, write: Callable[..., Path], *arguments: Any) -> Path | None:
+def leave_page(
+    log: StageLog, settings: Settings, write: Callable[..., Path], *arguments: Any
+) -> Path | None:
     """The figures are published by now, and a folder that cannot be written must not undo them."""
     if not settings.report.automatic:
+        log.skipped["report"] = "`automatic` is off under [report]"
         return None
     try:
-        return step(write)(*arguments)
+        return stage(log, "report", write)(*arguments)
     except OSError as error:
-        message = f"The report could not be written: {error}. `tailbook report` tries again."
-        get_run_logger().error(message)
-        print(message, file=sys.stderr)
+        log.failed["report"] = str(error)
+        warn(f"The report could not be written: {error}. `tailbook report` tries again.")
         return None
+    except Exception as error:
+        log.failed["report"] = described(error)
+        raise

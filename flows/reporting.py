@@ -36,6 +36,12 @@ def _table(title: str, rows: Rows) -> str:
     return f"## {title}\n\n{table}\n\n" + (f"And {rest:,} more.\n\n" if rest > 0 else "")
 
 
+def warn(message: str) -> None:
+    """Of something that went wrong and does not undo the run."""
+    get_run_logger().error(message)
+    print(message, file=sys.stderr)
+
+
 def leave_artifact(markdown: str) -> None:
     create_markdown_artifact(markdown, key="tailbook-summary", description="The run's summary")
 
@@ -69,9 +75,7 @@ def _through_block(slug: str, attempt: Callable[[Callable[[str, str], None]], No
     try:
         attempt(send)
     except Exception as error:
-        message = f"Alerts could not be sent through the block {slug}: {error}"
-        get_run_logger().error(message)
-        print(message, file=sys.stderr)
+        warn(f"Alerts could not be sent through the block {slug}: {error}")
 
 
 def notify_alerts(workspace: Workspace, settings: Settings) -> None:

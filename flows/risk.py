@@ -10,65 +10,113 @@ from prefect import flow
 from prefect.runtime import flow_run
 
 from tailbook.flows import reporting
+from tailbook.flows.chunks import compute_chunk
 from tailbook.flows.cluster import dask_cluster
-from tailbook.flows.market import read_market
+from tailbook.flows.market import read_market_and_stress_periods
 from tailbook.flows.pages import leave_page
-from tailbook.flows.steps import step
-from tailbook.tasks.common.errors import InputError, LateFilesError, TailbookError
+from tailbook.flows.steps import stage, stage_log, step
+from tailbook.tasks.common.errors import InputError, LateFilesError, TailbookError, described
 from tailbook.tasks.common.outcome import DatesFailedError, Outcome
 from tailbook.tasks.common.progress import progress
 from tailbook.tasks.common.workspace import Workspace
 from tailbook.tasks.ingest.inbox import take_in_inbox
-from tailbook.tasks.market.periods import with_stress_periods
+from tailbook.tasks.market.data import MarketData
 from tailbook.tasks.plan.dates import Plan, plan_dates
 from tailbook.tasks.plan.request import Request
 from tailbook.tasks.plan.schedule import await_files, business_date
-from tailbook.tasks.publish.pending import store_results
-from tailbook.tasks.publish.results import publish_results, record_failure
+from tailbook.tasks.plan.stages import StageLog
+from tailbook.tasks.publish.failures import record_failure
+from tailbook.tasks.publish.pending import StoredDay, store_results
+from tailbook.tasks.publish.results import Promotion, promoting, publish_results
+from tailbook.tasks.publish.stage_rows import Sharers, publish_last_stages
 from tailbook.tasks.report.daily import write_report
-from tailbook.tasks.run.chunks import batches, compute_batch
+from tailbook.tasks.run.chunks import chunks_of
 from tailbook.tasks.settings import Settings, read_settings
 from tailbook.tasks.store.database import OFFICIAL
 from tailbook.tasks.store.publish import publish_copy
+from tailbook.tasks.validate.portfolio import Portfolio
 from tailbook.tasks.validate.trades import validate_trades
 
 
-def _produce(workspace: Workspace, plan: Plan, scheduler: str | None) -> Outcome:
-    portfolio = step(validate_trades)(workspace, plan)
-    data, issues = read_market(workspace, plan)[1:]
-    data, issues = step(with_stress_periods)(workspace, plan, data, issues)
+def _compute(
+    log: StageLog,
+    workspace: Workspace,
+    plan: Plan,
+    data: MarketData,
+    portfolio: Portfolio,
+    scheduler: str | None,
+) -> list[StoredDay]:
+    """Scenarios, risk, KVA, XVA and capital for each chunk of dates, which is then stored."""
+    log.enter("scenarios", plan.days)
     stored = []
     with ExitStack() as stack, progress("Computing dates", len(plan.days)) as advance:
         if scheduler:
-            cluster = stack.enter_context(
-                dask_cluster(scheduler, plan.settings.wait.cluster_seconds)
-            )
-            computed = cluster.compute(batches(plan, data, portfolio, cluster.workers))
+            patience = plan.settings.wait.cluster_seconds
+            cluster = stack.enter_context(dask_cluster(scheduler, patience))
+            computed = cluster.compute(log, chunks_of(plan, data, portfolio, cluster.workers))
         else:
-            computed = map(step(compute_batch), batches(plan, data, portfolio))
+            computed = (compute_chunk(log, chunk) for chunk in chunks_of(plan, data, portfolio))
         for results in computed:
-            stored += step(store_results)(workspace, plan, results)
+            with log.during("publish", [result.day for result in results]):
+                stored += step(store_results)(workspace, plan, results, log)
             advance(len(results))
-    with progress("Backtesting and publishing"):
-        return step(publish_results)(workspace, plan, stored, issues, data)
+    return stored
+
+
+def _produce(
+    log: StageLog, workspace: Workspace, plan: Plan, scheduler: str | None
+) -> tuple[Outcome, Sharers]:
+    """Validate the inputs, build the market and compute each date; then charge the internal
+    models and backtest over all the dates, and publish them together."""
+    portfolio = stage(log, "validate", validate_trades)(workspace, plan)
+    data, issues = read_market_and_stress_periods(log, workspace, plan)
+    stored = _compute(log, workspace, plan, data, portfolio, scheduler)
+    with progress("Backtesting and publishing"), promoting(workspace, plan, stored) as promotion:
+        stage(log, "capital", Promotion.charge_internal_models)(promotion)
+        stage(log, "backtest", Promotion.backtest)(promotion)
+        outcome = stage(log, "publish", publish_results)(workspace, promotion, issues, data, log)
+    return outcome, promotion.sharers
+
+
+def _report(
+    log: StageLog, workspace: Workspace, settings: Settings, outcome: Outcome, runs: Sharers
+) -> Outcome:
+    """Write the page of the last official date, then publish how the last stages went."""
+    try:
+        if outcome.dates and outcome.label == OFFICIAL:
+            page = leave_page(log, settings, write_report, workspace, outcome.dates[-1])
+            return replace(outcome, report=page)
+        log.skipped["report"] = "only official figures get a report"
+        return outcome
+    finally:
+        try:
+            step(publish_last_stages)(workspace, log, runs)
+        except (TailbookError, OSError) as error:
+            reporting.warn(f"The figures are published, but not their last stages: {error}")
 
 
 def _run(
-    workspace: Workspace, settings: Settings, request: Request, scheduler: str | None = None
+    log: StageLog,
+    workspace: Workspace,
+    settings: Settings,
+    request: Request,
+    scheduler: str | None = None,
 ) -> Outcome:
     with workspace.writing(f"the flow run {flow_run.get_name()}", settings.wait.lock_seconds):
-        if not request.known_at:
-            step(take_in_inbox)(workspace, settings)
-        plan = step(plan_dates)(workspace, settings, request)
-        if plan.days:
-            outcome = _produce(workspace, plan, scheduler)
+        if request.known_at:
+            log.skipped["ingest"] = "a reproduction takes in no files"
         else:
-            step(publish_copy)(workspace)
+            stage(log, "ingest", take_in_inbox)(workspace, settings)
+        with log.during("validate"):
+            plan = step(plan_dates)(workspace, settings, request)
+        if plan.days:
+            outcome, runs = _produce(log, workspace, plan, scheduler)
+            reporting.notify_alerts(workspace, settings)
+            outcome = _report(log, workspace, settings, outcome, runs)
+        else:
+            stage(log, "publish", publish_copy)(workspace)
+            reporting.notify_alerts(workspace, settings)
             outcome = Outcome(plan.label)
-        reporting.notify_alerts(workspace, settings)
-        if outcome.dates and outcome.label == OFFICIAL:
-            page = leave_page(settings, write_report, workspace, outcome.dates[-1])
-            outcome = replace(outcome, report=page)
         reporting.leave_artifact(reporting.summary_markdown(workspace, outcome))
     return outcome
 
@@ -76,28 +124,30 @@ def _run(
 @contextmanager
 def _failures_reported(
     workspace: Workspace, settings: Settings, request: Request, *, is_attended: bool
-) -> Iterator[None]:
+) -> Iterator[StageLog]:
     """Record and announce whatever stops a run. Bad input is left to the person who gave it."""
-    try:
-        yield
-    except Exception as error:
-        if not (is_attended and isinstance(error, InputError)):
-            why = str(error) if isinstance(error, TailbookError) else repr(error)
-            reporting.leave_artifact(f"# Failed\n\n{reporting.as_markdown_text(why)}")
-            try:
-                with workspace.writing("recording a failure", wait_seconds=0):
-                    record_failure(workspace, settings, request, why)
-                    reporting.notify_alerts(workspace, settings)
-            except (TailbookError, OSError):
-                reporting.notify_unrecorded_failure(workspace, settings, why)
-        raise
+    with stage_log(workspace) as log:
+        try:
+            yield log
+        except Exception as error:
+            if not (is_attended and isinstance(error, InputError)):
+                why = described(error)
+                text = reporting.as_markdown_text(why)
+                reporting.leave_artifact(f"# Failed\n\nIn the stage {log.current}: {text}")
+                try:
+                    with workspace.writing("recording a failure", wait_seconds=0):
+                        record_failure(workspace, settings, request, why, log)
+                        reporting.notify_alerts(workspace, settings)
+                except (TailbookError, OSError):
+                    reporting.notify_unrecorded_failure(workspace, settings, why)
+            raise
 
 
 def _on_request(folder: str, request: Request, scheduler: str | None = None) -> Outcome:
     workspace = Workspace.open(folder)
     settings = read_settings(workspace.settings_file)
-    with _failures_reported(workspace, settings, request, is_attended=True):
-        outcome = _run(workspace, settings, request, scheduler)
+    with _failures_reported(workspace, settings, request, is_attended=True) as log:
+        outcome = _run(log, workspace, settings, request, scheduler)
     if outcome.failed:
         raise DatesFailedError(outcome)
     return outcome
@@ -150,13 +200,18 @@ def daily(workspace: str) -> Outcome | None:
         reporting.leave_artifact(f"# Skipped\n\nThe run of {scheduled} falls on a holiday.")
         return None
     request, timing = Request(day, day, catch_up=True), settings.schedule
-    with _failures_reported(opened, settings, request, is_attended=False):
+    wait = step(await_files, retries=timing.retries, retry_delay_seconds=timing.retry_seconds)
+    with _failures_reported(opened, settings, request, is_attended=False) as log:
         try:
-            step(await_files, timing.retries, timing.retry_seconds)(opened, settings, day)
+            with log.during("ingest"):
+                wait(opened, settings, day)
         except LateFilesError:
-            _run(opened, settings, replace(request, first=None))
+            # The missed dates are produced all the same. Unless that fails too, the day's
+            # failure is that of `ingest`.
+            _run(log, opened, settings, replace(request, first=None))
+            log.enter("ingest")
             raise
-        outcome = _run(opened, settings, request)
+        outcome = _run(log, opened, settings, request)
     if day in outcome.failed:
         raise DatesFailedError(outcome)
     return outcome

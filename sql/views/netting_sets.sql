@@ -11,7 +11,7 @@ SELECT
     margin_frequency_days,  -- Business days between margin calls.
     initial_margin::BOOLEAN AS initial_margin,  -- Whether the bank posts initial margin.
     collateral_spread,  -- What collateral earns over the curve, as a decimal a year.
-    wrong_way,  -- The rise in the logarithm of the hazard rate for one deviation of exposure.
+    wrong_way,  -- The rise in the logarithm of the hazard rate for one standard deviation of exposure.
     load_id  -- The load that brought this version; see loads.
 FROM inputs.netting_sets
 QUALIFY load_id = max(load_id) OVER (PARTITION BY netting_set)

@@ -10,7 +10,7 @@ from tailbook.engine.backtests.samples import Samples
 from tailbook.engine.backtests.verdicts import Standard, judge
 from tailbook.engine.measures.estimators import Measure
 from tailbook.engine.numerics.arrays import Floats
-from tailbook.tasks.risk.tables import nullable
+from tailbook.tasks.common.frames import nullable
 
 
 def backtest_rows(

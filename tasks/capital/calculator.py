@@ -21,6 +21,7 @@ from tailbook.engine.capital.charge import Charge
 from tailbook.engine.capital.frtb.risk_factors import RiskWeights
 from tailbook.engine.capital.frtb.standardised import standardised
 from tailbook.engine.capital.regimes import standardised_charges
+from tailbook.tasks.capital.exposures import crif_exposures
 from tailbook.tasks.capital.positions_file import POSITIONS, checked_positions, positions_of
 from tailbook.tasks.common.errors import InputError
 from tailbook.tasks.common.outcome import Capital
@@ -67,7 +68,7 @@ def _of_sensitivities(name: str, table: Table, chosen: CapitalOptions) -> Capita
     why = "it has another date than the first row, and a charge is that of one day"
     refuse_any(name, table.rows, pl.col("date").ne_missing(dates[0]), why)
     rows, notes = crif.checked(name, table.rows, chosen.currency)
-    trades, parts = crif.crif_exposures(rows)
+    trades, parts = crif_exposures(rows)
     together = np.zeros(len(trades), dtype=np.int64)
     weights = RiskWeights(rules().frtb, chosen.currency, chosen.currency_relief)
     found = standardised(parts.netted(together), 1, weights)

@@ -22,10 +22,10 @@ from tailbook.engine.numerics.arrays import Floats, Ints
 from tailbook.engine.rates.dates import to_date, to_day
 from tailbook.tasks.capital import tables
 from tailbook.tasks.capital.model import capital_model
-from tailbook.tasks.common.frames import day_numbers, floats
+from tailbook.tasks.common.frames import NamedRows, day_numbers, floats
 from tailbook.tasks.inputs.kinds import SUPPLIED_CHARGES
 from tailbook.tasks.plan.dates import Plan
-from tailbook.tasks.risk.tables import NamedRows, issue_rows
+from tailbook.tasks.risk.tables import issue_rows
 from tailbook.tasks.settings import Settings
 from tailbook.tasks.settings.rule_files import rules
 from tailbook.tasks.store.database import forget_runs, frame, insert, sql

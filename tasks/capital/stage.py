@@ -30,12 +30,14 @@ from tailbook.engine.rates.dates import to_date
 from tailbook.engine.scenarios.historical import History
 from tailbook.tasks.capital import tables
 from tailbook.tasks.capital.model import capital_model
-from tailbook.tasks.capital.supplied import KnownIssuers, Supplied
+from tailbook.tasks.capital.supplied import Supplied
+from tailbook.tasks.common.frames import NamedRows
 from tailbook.tasks.market.data import MarketData
 from tailbook.tasks.risk.scenarios import Evaluation
-from tailbook.tasks.risk.tables import NamedRows, failure_rows, issue_rows, shares_of
+from tailbook.tasks.risk.tables import failure_rows, issue_rows, shares_of
 from tailbook.tasks.settings import Settings
 from tailbook.tasks.settings.capital import INTERNAL_REGIMES
+from tailbook.tasks.validate.issuers import KnownIssuers
 from tailbook.tasks.validate.portfolio import Holdings
 
 _ASSUMED = {

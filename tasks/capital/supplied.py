@@ -1,7 +1,7 @@
-"""What others supply to a day's capital: issuers, sensitivities and charges."""
+"""What others supply to a day's capital: sensitivities and charges."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import polars as pl
@@ -13,27 +13,8 @@ from tailbook.engine.measures.hierarchy import Hierarchy, parent_of
 from tailbook.engine.notices import Notice
 from tailbook.engine.numerics.arrays import Ints
 from tailbook.engine.rates.dates import to_date
+from tailbook.tasks.capital.exposures import crif_exposures
 from tailbook.tasks.common.frames import day_numbers
-from tailbook.tasks.ingest.crif import crif_exposures
-
-SUPPLIED_KINDS = ("crif", "capital_charges")
-_CHOICES = ("rating", "issuer_type", "seniority")
-
-
-@dataclass(frozen=True)
-class KnownIssuers:
-    stated: dict[str, dict[str, str | float]] = field(default_factory=dict)
-    refused: dict[str, tuple[str, str]] = field(default_factory=dict)  # the check, and why
-
-
-def known_issuers(rows: pl.DataFrame, invalid: pl.DataFrame) -> KnownIssuers:
-    rows = rows.join(invalid, "issuer", "anti", maintain_order="left").drop("load_id", "line")
-    stated = {
-        row["issuer"]: {name: x for name, x in row.items() if x is not None and name != "issuer"}
-        for row in rows.with_columns(pl.col(_CHOICES).str.to_uppercase()).iter_rows(named=True)
-    }
-    faults = invalid["issuer", "check_name", "detail"].rows()
-    return KnownIssuers(stated, {name: (check, detail) for name, check, detail in faults})
 
 
 @dataclass(frozen=True)

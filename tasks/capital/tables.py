@@ -12,9 +12,8 @@ from tailbook.engine.capital.internal.factor_sets import SetName
 from tailbook.engine.capital.internal.shortfall import PERIODS
 from tailbook.engine.notices import Notice
 from tailbook.engine.numerics.arrays import Floats
-from tailbook.tasks.common.frames import day_numbers
-from tailbook.tasks.ingest.crif import exposure_rows, exposures_of
-from tailbook.tasks.risk.tables import NamedRows
+from tailbook.tasks.capital.exposures import exposure_rows, exposures_of
+from tailbook.tasks.common.frames import NamedRows, day_numbers
 
 STORED_EXPOSURES = ("sensitivities", "supplied", "jumps")
 _PNL = {"book": pl.String, "period": pl.String, "risk_class": pl.String, "horizon": pl.Int64}

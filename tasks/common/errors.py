@@ -15,3 +15,8 @@ class InputError(TailbookError):
 
 class LateFilesError(TailbookError):
     """The day's files are not all there yet. A scheduled run waits and tries again."""
+
+
+def described(error: Exception) -> str:
+    """An error that is not ours may say little without its type."""
+    return str(error) if isinstance(error, TailbookError) else repr(error)

@@ -1,4 +1,6 @@
-"""From polars columns to the engine's arrays."""
+"""Between polars columns and the engine's arrays."""
+
+from collections.abc import Iterable
 
 import numpy as np
 import polars as pl
@@ -34,3 +36,19 @@ def terms(column: pl.Series) -> Terms:
     return Terms(
         day_numbers(day.cast(pl.Int64).fill_null(NO_DAY)), *map(day_numbers, (months, days))
     )
+
+
+NamedRows = tuple[str, pl.DataFrame]
+
+
+def nullable(values: Floats) -> pl.Series:
+    return pl.Series(values, nan_to_null=True)
+
+
+def dates_of(days: Ints) -> pl.Series:
+    return pl.Series(days).cast(pl.Date)
+
+
+def each(names: Iterable[str], times: int) -> pl.Series:
+    series = pl.Series(list(names), dtype=pl.String)
+    return series.gather(np.repeat(np.arange(len(series)), times))

@@ -62,6 +62,10 @@ class Workspace:
         return self.private / "published"
 
     @property
+    def running(self) -> Path:
+        return self.private / "running"
+
+    @property
     def prefect_home(self) -> Path:
         return self.private / "prefect"
 

@@ -37,9 +37,9 @@ NODES = Nodes.of(
 _STRESS_MULTIPLE, _STRESS_DECAY_DAYS = 2.0, 45.0
 
 
-def _wander(random: np.random.Generator, scale: Floats, memory: float) -> Floats:
+def _wander(random: np.random.Generator, scale: Floats, autocorrelation: float) -> Floats:
     """A mean-reverting path with fat-tailed daily moves."""
-    path: Floats = lfilter([1.0], [1.0, -memory], scale * random.standard_t(6, len(scale)))
+    path: Floats = lfilter([1.0], [1.0, -autocorrelation], scale * random.standard_t(6, len(scale)))
     return path
 
 

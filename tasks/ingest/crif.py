@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import polars as pl
 
-from tailbook.engine.capital.exposures import Exposures, Factor, UnknownFactorError
-from tailbook.engine.capital.frtb.default_risk import DEFAULT_TYPES, maturity_share
+from tailbook.engine.capital.exposures import Factor, UnknownFactorError
+from tailbook.engine.capital.frtb.default_risk import DEFAULT_TYPES
 from tailbook.engine.capital.frtb.risk_factors import (
     DIRECTIONS,
     RISK_TYPES,
@@ -14,18 +14,16 @@ from tailbook.engine.capital.frtb.risk_factors import (
     years_label,
 )
 from tailbook.engine.capital.frtb.standardised import place_of
-from tailbook.engine.numerics.arrays import Ints
 from tailbook.engine.rates.dates import DAYS_PER_YEAR
-from tailbook.tasks.common.frames import day_numbers, floats
 from tailbook.tasks.ingest.text_table import refuse_any
 from tailbook.tasks.inputs.kinds import ISSUER_TYPES, KINDS, RATINGS, SENIORITIES
 from tailbook.tasks.inputs.spelling import choice_named, plain, years_named
 from tailbook.tasks.settings.rule_files import rules
 
 LARGEST_AMOUNT = 1e18
-_FIELDS = list(Factor._fields)
-_TYPE, _AMOUNT, _LABEL1 = pl.col("risk_type"), pl.col("amount"), pl.col("label1")
-_IS_DEFAULT, _IS_CURVATURE = _TYPE.is_in(DEFAULT_TYPES), _TYPE.str.ends_with("_CURV")
+FIELDS = list(Factor._fields)
+_TYPE, _AMOUNT, LABEL1 = pl.col("risk_type"), pl.col("amount"), pl.col("label1")
+IS_DEFAULT, _IS_CURVATURE = _TYPE.is_in(DEFAULT_TYPES), _TYPE.str.ends_with("_CURV")
 _SPELLINGS = {"INFLATION": "INFL", "XCCY_BASIS": "XCCY", "DN": "DOWN"}
 
 
@@ -55,7 +53,7 @@ def _respelt(
 
 def _in_one_spelling(rows: pl.DataFrame) -> pl.DataFrame:
     everywhere, is_obligor = pl.repeat(True, pl.len()), _TYPE == "DRC_NS"
-    rows = rows.with_columns(pl.col(*_FIELDS, "trade_id").fill_null(""))
+    rows = rows.with_columns(pl.col(*FIELDS, "trade_id").fill_null(""))
     for column, where, spell in (
         ("risk_type", everywhere, lambda text: plain(text).upper().replace("CURVATURE", "CURV")),
         ("label1", _IS_CURVATURE, _direction),
@@ -64,7 +62,7 @@ def _in_one_spelling(rows: pl.DataFrame) -> pl.DataFrame:
         ("label2", is_obligor, _choice(SENIORITIES)),
         ("bucket", is_obligor, _choice(ISSUER_TYPES)),
         ("bucket", everywhere, lambda text: text.removesuffix(".0")),
-        ("credit_quality", _IS_DEFAULT, _choice(RATINGS)),
+        ("credit_quality", IS_DEFAULT, _choice(RATINGS)),
     ):
         rows = _respelt(rows, column, where, spell)
     is_by_currency, code = (
@@ -88,7 +86,7 @@ def _in_one_spelling(rows: pl.DataFrame) -> pl.DataFrame:
         .when(_TYPE.eq("GIRR_DELTA") & in_bucket & pl.col("label2").eq(""))
         .then("qualifier")
         .otherwise("label2"),
-        credit_quality=pl.when(_IS_DEFAULT).then("credit_quality").otherwise(pl.lit("")),
+        credit_quality=pl.when(IS_DEFAULT).then("credit_quality").otherwise(pl.lit("")),
     )
 
 
@@ -103,7 +101,7 @@ def _in_currency(name: str, rows: pl.DataFrame, currency: str) -> pl.DataFrame:
     refuse_any(name, rows, is_foreign & in_dollars.is_null(), why)
     rows = rows.with_columns(amount=pl.when(is_foreign).then(in_dollars).otherwise(_AMOUNT))
     refuse_any(name, rows, ~(_AMOUNT.abs() <= LARGEST_AMOUNT), f"Amount is over {LARGEST_AMOUNT:g}")
-    is_short = _IS_DEFAULT & pl.col("long_short_ind").eq_missing("short")
+    is_short = IS_DEFAULT & pl.col("long_short_ind").eq_missing("short")
     is_gross = _TYPE.is_in(list(rules().frtb.residual_weights))
     return rows.with_columns(
         amount=pl.when(is_short)
@@ -116,16 +114,14 @@ def _in_currency(name: str, rows: pl.DataFrame, currency: str) -> pl.DataFrame:
 
 def _with_maturities(name: str, rows: pl.DataFrame) -> pl.DataFrame:
     """That of a jump to default goes into Label1, in years."""
-    ends = _IS_DEFAULT & pl.col("end_date").is_not_null()
+    ends = IS_DEFAULT & pl.col("end_date").is_not_null()
     why = "its EndDate needs the day of the sensitivities; give --date"
     refuse_any(name, rows, ends & pl.col("date").is_null(), why)
     years = (pl.col("end_date") - pl.col("date")).dt.total_days() / DAYS_PER_YEAR
-    rows = rows.with_columns(label1=pl.when(ends).then(years.cast(pl.String)).otherwise(_LABEL1))
-    is_years = (_LABEL1 == "") | (_LABEL1.cast(pl.Float64, strict=False) >= 0).fill_null(
-        value=False
-    )
+    rows = rows.with_columns(label1=pl.when(ends).then(years.cast(pl.String)).otherwise(LABEL1))
+    is_years = (LABEL1 == "") | (LABEL1.cast(pl.Float64, strict=False) >= 0).fill_null(value=False)
     why = "the maturity of a jump to default (Label1 or EndDate) must be years from now, or empty"
-    refuse_any(name, rows, _IS_DEFAULT & ~is_years, why)
+    refuse_any(name, rows, IS_DEFAULT & ~is_years, why)
     return rows
 
 
@@ -135,8 +131,8 @@ def _check_factors(name: str, rows: pl.DataFrame, weights: RiskWeights) -> None:
     refuse_any(name, rows, ~_TYPE.is_in(known), why)
     is_first = pl.col("variant").fill_null("1").str.contains(r"^(VARIANT)?\s*1A?(\.0)?$")
     refuse_any(name, rows, ~is_first, "only the amounts of Variant 1 and 1a can be read")
-    for line, *factor in rows.unique(_FIELDS, keep="first", maintain_order=True)[
-        "line", *_FIELDS
+    for line, *factor in rows.unique(FIELDS, keep="first", maintain_order=True)[
+        "line", *FIELDS
     ].rows():
         try:
             place_of(Factor(*factor), weights)
@@ -155,36 +151,7 @@ def checked(name: str, rows: pl.DataFrame, currency: str) -> tuple[pl.DataFrame,
         .agg(pl.first("line"), _AMOUNT.sort().sum())
         .select("line", *key, "amount")
     )
-    shocks = rows.filter(_IS_CURVATURE).group_by("date", *_FIELDS[:3]).agg(_LABEL1.n_unique())
-    if lone := len(shocks.filter(_LABEL1 == 1)):
+    shocks = rows.filter(_IS_CURVATURE).group_by("date", *FIELDS[:3]).agg(LABEL1.n_unique())
+    if lone := len(shocks.filter(LABEL1 == 1)):
         return rows, [f"{lone:,} curvature factors have one shock only; the other counts as zero"]
     return rows, []
-
-
-def crif_exposures(rows: pl.DataFrame) -> tuple[pl.DataFrame, Exposures]:
-    """The trades of checked rows, and what each owns. A jump with no maturity counts in full."""
-    trades = rows["book", "trade_id"].unique(maintain_order=True)
-    years = pl.when(_IS_DEFAULT).then(_LABEL1).cast(pl.Float64, strict=False).fill_null(1.0)
-    rows = rows.join(trades.with_row_index("owner"), trades.columns, maintain_order="left")
-    rows = rows.with_columns(
-        years=years, label1=pl.when(_IS_DEFAULT).then(pl.lit("")).otherwise(_LABEL1)
-    )
-    scaled = rows["amount"] * maturity_share(floats(rows["years"]), rules().frtb.default)
-    return trades, exposures_of(rows.with_columns(amount=scaled), day_numbers(rows["owner"]))
-
-
-def exposures_of(rows: pl.DataFrame, owner: Ints) -> Exposures:
-    factors = rows[_FIELDS].unique().sort(_FIELDS)
-    numbered = rows.join(factors.with_row_index("factor"), _FIELDS, maintain_order="left")
-    return Exposures(
-        tuple(map(Factor._make, factors.rows())),
-        owner,
-        day_numbers(numbered["factor"]),
-        floats(rows["amount"]),
-    )
-
-
-def exposure_rows(exposures: Exposures, owners: tuple[str, ...]) -> pl.DataFrame:
-    factors = pl.DataFrame(list(exposures.factors), dict.fromkeys(_FIELDS, pl.String), orient="row")
-    book = pl.Series(owners, dtype=pl.String).gather(exposures.owner)
-    return factors[exposures.factor].with_columns(book=book, amount=exposures.amount)

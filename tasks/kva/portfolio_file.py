@@ -146,9 +146,9 @@ class PortfolioFile(Sizes):
         for place, asset in enumerate(self.assets):
             if asset.name in names[:place]:
                 raise ValueError(f"two assets are named {asset.name!r}")
-            if (deviation := asset.vol * math.sqrt(self.years)) > LARGEST_DEVIATION:
+            if (stdev := asset.vol * math.sqrt(self.years)) > LARGEST_DEVIATION:
                 raise ValueError(
-                    f"the vol of {asset.name} times the root of the years is {deviation:.3g}; "
+                    f"the vol of {asset.name} times the root of the years is {stdev:.3g}; "
                     f"the limit is {LARGEST_DEVIATION:g}"
                 )
         uses = [

@@ -10,19 +10,19 @@ from tailbook.engine.numerics.arrays import Ints
 from tailbook.engine.numerics.grid import Grid
 from tailbook.engine.products.fixings import Fixings
 from tailbook.engine.rates.dates import Period, to_date, to_day
-from tailbook.tasks.capital.supplied import SUPPLIED_KINDS
 from tailbook.tasks.common.frames import day_numbers, floats
 from tailbook.tasks.common.issues import condensed, issues_frame
 from tailbook.tasks.common.progress import progress
 from tailbook.tasks.common.workspace import Workspace
-from tailbook.tasks.inputs.kinds import CURVE_KINDS, KINDS
+from tailbook.tasks.inputs.kinds import KINDS, SUPPLIED_KINDS
+from tailbook.tasks.market.curves import Curves, build_curves
 from tailbook.tasks.market.data import KIND_OF_PART, REPORTED_KINDS, MarketData, ReportedPnl
+from tailbook.tasks.market.hazard_curves import hazard_curves_of
 from tailbook.tasks.market.panels import panel_of
-from tailbook.tasks.market.smiles import rates_history
+from tailbook.tasks.market.smiles import with_smiles
 from tailbook.tasks.plan.dates import Plan
 from tailbook.tasks.store.database import connect, sql
 from tailbook.tasks.validate.quotes import Quotes
-from tailbook.tasks.xva.agreements import hazard_curves_of
 
 
 def _series(
@@ -46,17 +46,15 @@ def _series(
     return series, notices
 
 
-def build_market(plan: Plan, quotes: Quotes) -> tuple[MarketData, pl.DataFrame]:
-    """The market, and every issue found on the way to it."""
+def complete_market(plan: Plan, quotes: Quotes, curves: Curves) -> tuple[MarketData, pl.DataFrame]:
+    """The market with its smiles and prices, and every issue found on the way to it."""
     settings, days = plan.settings, np.array(quotes.days)
-    quoted = (code for kind in CURVE_KINDS for code in quotes.tables[kind]["currency"].unique())
-    currencies = sorted({settings.base_currency, *quoted})
     series, notices = _series(quotes, days, settings.data.max_fill_days)
     rates = {}
-    with progress("Building curves and smiles", len(currencies)) as advance:
-        for currency in currencies:
-            rates[currency], found = rates_history(settings.rates_model(currency), quotes, days)
-            notices += found
+    with progress("Fitting smiles", len(curves)) as advance:
+        for currency, (history, curve_notices) in curves.items():
+            rates[currency], smile_notices = with_smiles(history, quotes)
+            notices += curve_notices + smile_notices
             advance(1)
     fixings = {
         rows["index"][0]: Fixings(day_numbers(rows["date"]), floats(rows["rate"]))
@@ -74,6 +72,11 @@ def build_market(plan: Plan, quotes: Quotes) -> tuple[MarketData, pl.DataFrame]:
     issues = condensed(pl.concat([quotes.issues, issues_frame(notices)]))
     hazard_curves = hazard_curves_of(quotes.tables["hazard_curves"])
     return MarketData(market, fixings, {}, reported, hazard_curves, supplied), issues
+
+
+def build_market(plan: Plan, quotes: Quotes) -> tuple[MarketData, pl.DataFrame]:
+    """Both stages at once."""
+    return complete_market(plan, quotes, build_curves(plan, quotes))
 
 
 def earlier_start(workspace: Workspace, plan: Plan, data: MarketData, first_day: int) -> int | None:

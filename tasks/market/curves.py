@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import polars as pl
 
 from tailbook.engine.market.curve_history import CurveHistory, curve_history
@@ -11,10 +12,14 @@ from tailbook.engine.numerics.arrays import Ints
 from tailbook.engine.rates.dates import Period
 from tailbook.tasks.inputs.kinds import CURVE_KINDS
 from tailbook.tasks.market.panels import by_length, panel_of
+from tailbook.tasks.plan.dates import Plan
 from tailbook.tasks.validate.quotes import Quotes
 
+# By currency, with what was noticed in building them.
+Curves = dict[str, tuple[CurveHistory, list[Notice]]]
 
-def quoted_curve(
+
+def _quoted_curve(
     model: RatesModel, quotes: Quotes, days: Ints, *, discounts: bool
 ) -> tuple[CurveHistory, list[Notice]]:
     is_ours = (pl.col("currency") == model.currency) & (pl.col("index").is_not_null() == discounts)
@@ -26,3 +31,17 @@ def quoted_curve(
         model = replace(model, convention=model.convention.discounting)
     name = model.currency + " OIS" * discounts
     return curve_history(model, days, tuple(map(Period.parse, names)), panel, kind, name)
+
+
+def build_curves(plan: Plan, quotes: Quotes) -> Curves:
+    settings, days = plan.settings, np.array(quotes.days)
+    quoted = (code for kind in CURVE_KINDS for code in quotes.tables[kind]["currency"].unique())
+    built = {}
+    for currency in sorted({settings.base_currency, *quoted}):
+        model = settings.rates_model(currency)
+        curves, notices = _quoted_curve(model, quotes, days, discounts=False)
+        discounting, discounting_notices = _quoted_curve(model, quotes, days, discounts=True)
+        if discounting.tenors:
+            curves = replace(curves, discounting=discounting)
+        built[currency] = curves, notices + discounting_notices
+    return built

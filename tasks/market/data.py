@@ -7,8 +7,8 @@ import polars as pl
 from tailbook.engine.market.market import Market, Needs
 from tailbook.engine.products.fixings import Fixings
 from tailbook.engine.rates.dates import to_date
+from tailbook.tasks.market.hazard_curves import HazardCurves
 from tailbook.tasks.plan.dates import Plan
-from tailbook.tasks.xva.agreements import HazardCurves
 
 _CREDIT_KINDS = {
     "spread": "credit_spreads",

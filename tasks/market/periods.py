@@ -1,5 +1,6 @@
 """The markets of past periods: of stress tests, and of the internal models' stress."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import polars as pl
@@ -7,13 +8,11 @@ import polars as pl
 from tailbook.engine.market.market import Market
 from tailbook.engine.rates.dates import to_date, to_day
 from tailbook.tasks.common.workspace import Workspace
-from tailbook.tasks.market.build import build_market
 from tailbook.tasks.market.data import MarketData
 from tailbook.tasks.plan.dates import Plan
 from tailbook.tasks.settings.capital import INTERNAL_REGIMES
 from tailbook.tasks.settings.risk import EARLIEST_DAY
 from tailbook.tasks.store.database import connect, scalar, sql
-from tailbook.tasks.validate.quotes import validate_quotes
 
 
 def _stress_span(workspace: Workspace, plan: Plan) -> tuple[int, int] | None:
@@ -28,16 +27,20 @@ def _stress_span(workspace: Workspace, plan: Plan) -> tuple[int, int] | None:
 
 
 def with_stress_periods(
-    workspace: Workspace, plan: Plan, data: MarketData, issues: pl.DataFrame
+    workspace: Workspace,
+    plan: Plan,
+    data: MarketData,
+    issues: pl.DataFrame,
+    read_market: Callable[[Plan, int], tuple[MarketData, pl.DataFrame]],
 ) -> tuple[MarketData, pl.DataFrame]:
-    """Also adds what was wrong with them."""
+    """Also adds what was wrong with them. `read_market` takes a plan and its first day of data."""
     since = to_date(data.window_start(plan, plan.days[0]))
     found = [issues.filter((pl.col("as_of") >= since) | (pl.col("kind") == "fixings"))]
 
     def market_of(first: int, last: int) -> Market:
         eve, last = int(plan.calendar.advance(first, -1)), int(plan.calendar.preceding(last))
         period = replace(plan, days=(last,))
-        then, doubts = build_market(period, validate_quotes(workspace, period, eve))
+        then, doubts = read_market(period, eve)
         is_inside = pl.col("as_of").is_between(to_date(eve), since, closed="left")
         found.append(doubts.filter(is_inside, pl.col("kind") != "fixings"))
         return then.market.between(eve, last)

@@ -1,14 +1,11 @@
 """The history of each currency's smiles, fitted on its curves."""
 
-from dataclasses import replace
-
 import numpy as np
 import polars as pl
 
 from tailbook.engine.market.caplets import CapQuotes, caplet_node, stripped_vols
 from tailbook.engine.market.curve_history import CurveHistory
 from tailbook.engine.market.history import RatesHistory
-from tailbook.engine.market.model import RatesModel
 from tailbook.engine.market.nodes import Nodes
 from tailbook.engine.market.smile_history import smile_history
 from tailbook.engine.market.smile_quotes import BASIS_POINT, SuppliedSmiles, VolQuotes
@@ -18,7 +15,6 @@ from tailbook.engine.rates.dates import Period, to_date, to_day
 from tailbook.engine.smile.sabr import Smiles
 from tailbook.tasks.common.frames import day_numbers, floats, terms
 from tailbook.tasks.inputs.kinds import VOL_KINDS
-from tailbook.tasks.market.curves import quoted_curve
 from tailbook.tasks.market.panels import by_length
 from tailbook.tasks.validate.quotes import Quotes
 
@@ -89,17 +85,11 @@ def _cube_quotes(
     )
 
 
-def rates_history(
-    model: RatesModel, quotes: Quotes, days: Ints
-) -> tuple[RatesHistory, list[Notice]]:
-    vols, parameters, caps = (
-        quotes.tables[kind].filter(pl.col("currency") == model.currency) for kind in VOL_KINDS
-    )
-    curves, notices = quoted_curve(model, quotes, days, discounts=False)
-    discounting, discounting_notices = quoted_curve(model, quotes, days, discounts=True)
-    if discounting.tenors:
-        curves = replace(curves, discounting=discounting)
+def with_smiles(curves: CurveHistory, quotes: Quotes) -> tuple[RatesHistory, list[Notice]]:
+    is_ours = pl.col("currency") == curves.model.currency
+    vols, parameters, caps = (quotes.tables[kind].filter(is_ours) for kind in VOL_KINDS)
     caplets, cap_notices = _caplet_vols(curves, caps)
     vols = pl.concat([vols, caplets], how="diagonal")
+    days = np.array(quotes.days)
     smiles, smile_notices = smile_history(curves, *_cube_quotes(vols, parameters, days))
-    return RatesHistory(curves, smiles), notices + discounting_notices + cap_notices + smile_notices
+    return RatesHistory(curves, smiles), cap_notices + smile_notices

@@ -1,18 +1,14 @@
 """Deciding which dates a run produces, from which loads and with which settings."""
 
-import hashlib
 from dataclasses import dataclass
 from datetime import date, datetime
-from functools import cache
-from importlib.metadata import version
-from importlib.resources import files
-from pathlib import Path
 
 from duckdb import DuckDBPyConnection as Connection
 
 from tailbook.engine.rates.calendars import Calendar, calendar
 from tailbook.engine.rates.dates import to_date, to_day
 from tailbook.tasks.common.errors import InputError, TailbookError
+from tailbook.tasks.common.version import code_version
 from tailbook.tasks.common.workspace import Workspace
 from tailbook.tasks.ingest.loads import last_load_id
 from tailbook.tasks.inputs.dates import FIRST_DATE, LAST_DATE
@@ -21,17 +17,6 @@ from tailbook.tasks.settings import Settings
 from tailbook.tasks.store.database import connect, sql
 
 _SPARE_DAYS = 10
-
-
-@cache
-def code_version() -> str:
-    """The release, and a digest of the code that makes figures."""
-    digest = hashlib.sha256()
-    for package in ("engine", "tasks", "sql", "expectations"):
-        for file in sorted(Path(str(files(f"tailbook.{package}"))).rglob("*")):
-            if file.suffix in (".py", ".sql", ".json", ".toml"):
-                digest.update(file.read_bytes())
-    return f"{version('tailbook')}+{digest.hexdigest()[:10]}"
 
 
 @dataclass(frozen=True)

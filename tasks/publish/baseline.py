@@ -7,11 +7,20 @@ from dataclasses import dataclass
 from typing import Any
 
 import polars as pl
+from duckdb import DuckDBPyConnection as Connection
 
 from tailbook.engine.kva.capital_paths import PathPnl
 from tailbook.engine.market.market import Needs
 from tailbook.engine.numerics.arrays import Floats, Ints
+from tailbook.engine.rates.dates import to_day
 from tailbook.tasks.capital.stage import StoredCapital
+from tailbook.tasks.market.data import MarketData
+from tailbook.tasks.plan.dates import Plan
+from tailbook.tasks.publish.pending import StoredDay
+from tailbook.tasks.store.database import (
+    insert,
+    sql,
+)
 from tailbook.tasks.xva.stage import StoredSet
 
 _OUR_RECORDS = {
@@ -47,9 +56,27 @@ class _RecordsOnly(pickle.Unpickler):
         return getattr(importlib.import_module(module), name)
 
 
-def basis_rows(part: str, record: object) -> pl.DataFrame:
+def baseline_rows(part: str, record: object) -> pl.DataFrame:
     return pl.DataFrame({"part": part, "content": [pickle.dumps(record, protocol=5)]})
 
 
 def unpacked(content: bytes) -> Any:
     return _RecordsOnly(io.BytesIO(content)).load()
+
+
+def renew_baseline(connection: Connection, plan: Plan, data: MarketData, last: StoredDay) -> None:
+    """The market is renewed even for an unchanged date: it may now have what a new trade needs."""
+    if not last.error:
+        market, history = data.between(data.window_start(plan, last.day), last.day).market, None
+        first, until = connection.execute(sql("stress_span"), [last.run_id]).fetchall()[0]
+        if data.stress_history and first:
+            eve = int(plan.calendar.advance(to_day(first), -1))
+            history = data.stress_history.between(eve, to_day(until))
+        recent = MarketData(market, data.fixings, stress_history=history)
+        connection.execute(sql("forget_whatif_market"), [last.run_id])
+        insert(
+            connection,
+            "whatif_basis",
+            baseline_rows("market", recent).with_columns(run_id=last.run_id),
+        )
+    connection.execute(sql("forget_whatif_baselines"))

@@ -1,15 +1,17 @@
 """Storing computed dates as pending runs, which no view shows."""
 
 from collections import defaultdict
-from dataclasses import dataclass
-from datetime import date
+from dataclasses import dataclass, field
+from datetime import date, datetime
 
 import polars as pl
 
 from tailbook.engine.rates.dates import to_date
+from tailbook.tasks.common.frames import NamedRows
 from tailbook.tasks.common.workspace import Workspace
 from tailbook.tasks.plan.dates import Plan
-from tailbook.tasks.run.chunks import DayResult
+from tailbook.tasks.plan.stages import StageLog, StageRecord
+from tailbook.tasks.publish.stage_rows import insert_stages
 from tailbook.tasks.store.database import (
     connect,
     forget_runs,
@@ -18,6 +20,20 @@ from tailbook.tasks.store.database import (
     sql,
     transaction,
 )
+
+
+@dataclass
+class DayResult:
+    """What the stages have made of one date."""
+
+    day: int
+    started: datetime
+    finished: datetime
+    fingerprint: str | None = None
+    reused_run: int | None = None
+    error: str | None = None
+    tables: list[NamedRows] = field(default_factory=list)
+    stages: list[StageRecord] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -51,10 +67,13 @@ def _run_row(plan: Plan, run_id: int, result: DayResult) -> dict[str, object]:
     }
 
 
-def store_results(workspace: Workspace, plan: Plan, results: list[DayResult]) -> list[StoredDay]:
+def store_results(
+    workspace: Workspace, plan: Plan, results: list[DayResult], log: StageLog
+) -> list[StoredDay]:
     """They stay pending, unseen by any view, until `publish_results`."""
     stored: list[StoredDay] = []
     runs: list[dict[str, object]] = []
+    stages: list[tuple[int, StageRecord]] = []
     frames: dict[str, list[pl.DataFrame]] = defaultdict(list)
     with connect(workspace) as connection, transaction(connection):
         last_run_id = int(scalar(connection, sql("last_run_id")))
@@ -62,6 +81,7 @@ def store_results(workspace: Workspace, plan: Plan, results: list[DayResult]) ->
             run_id = result.reused_run or last_run_id + len(runs) + 1
             if not result.reused_run:
                 runs.append(_run_row(plan, run_id, result))
+                stages += [(run_id, record) for record in result.stages]
             stored.append(StoredDay(result.day, run_id, result.error))
             for table, rows in result.tables:
                 if not rows.is_empty():
@@ -69,6 +89,7 @@ def store_results(workspace: Workspace, plan: Plan, results: list[DayResult]) ->
         # The same figures can come to rest on other quotes, as when a fill is confirmed.
         forget_runs(connection, "run_inputs", [one.reused_run for one in results if one.reused_run])
         insert(connection, "runs", pl.DataFrame(runs))
+        insert_stages(connection, stages, log, is_shared=False)
         for table, parts in frames.items():
             insert(connection, table, pl.concat(parts, how="diagonal_relaxed"))
     return stored

@@ -1,16 +1,40 @@
-"""How a workspace stands, from the published database alone."""
+"""How a workspace stands, from the published database and the runs that are going on."""
 
+from collections.abc import Iterator
+from datetime import date
 from typing import Any
+
+from duckdb import DuckDBPyConnection as Connection
 
 from tailbook.tasks.common.workspace import Workspace
 from tailbook.tasks.store.database import OFFICIAL, sql
 from tailbook.tasks.store.published import Rows, current_reading
+from tailbook.tasks.store.running import positions
 
 COLUMNS = ["section", "first", "last", "count", "detail"]
 
 
+def _stage_rows(connection: Connection) -> Iterator[tuple[Any, ...]]:
+    found = connection.execute(sql("status_stages")).fetchall()
+    for first, last, count, stage, status, seconds, why in found:
+        detail = f"{stage} {status}" + ("" if status == "skipped" else f" in {seconds:,.2f} s")
+        yield "stage", first, last, count, f"{detail}: {why}" if why else detail
+
+
+def _running_rows(workspace: Workspace) -> Iterator[tuple[Any, ...]]:
+    for at, is_alive in sorted(positions(workspace).values(), key=lambda one: one[0].since):
+        first, last = (date.fromisoformat(day) if day else None for day in (at.first, at.last))
+        who = f"the flow run {at.flow_run} (process {at.process})"
+        if is_alive:
+            yield "running", first, last, 1, f"{who} has been in {at.stage} since {at.since} UTC"
+        else:
+            detail = f"{who} was stopped in {at.stage}, which it began at {at.since} UTC"
+            yield "interrupted", first, last, 1, detail
+
+
 def read_status(workspace: Workspace) -> Rows:
-    """Sections: run, missing, stale, and the alerts and issues of the latest official date."""
+    """Sections: run, missing, stale; the alerts and issues of the latest official date; the stages
+    of the last runs; and any flow run that is running or was interrupted."""
     rows: list[tuple[Any, ...]] = []
     with current_reading(workspace) as connection:
         for run_id, as_of, label, status, finished, error in connection.execute(
@@ -34,4 +58,5 @@ def read_status(workspace: Workspace) -> Rows:
                 ("issue", first, last, count, f"{kind} {check}, {action}. Latest: {latest}")
                 for kind, check, action, count, latest, first, last in issues.fetchall()
             ]
-    return Rows(COLUMNS, rows)
+        rows += _stage_rows(connection)
+    return Rows(COLUMNS, [*rows, *_running_rows(workspace)])

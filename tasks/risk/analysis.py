@@ -11,8 +11,9 @@ from tailbook.engine.analysis.approximations import approximate_pnl
 from tailbook.engine.analysis.attribution import Attribution, Share
 from tailbook.engine.analysis.sensitivities import Bucket, sensitivities, theta
 from tailbook.engine.rates.calendars import calendar
+from tailbook.tasks.common.frames import NamedRows
 from tailbook.tasks.risk.scenarios import Evaluation
-from tailbook.tasks.risk.tables import NamedRows, by_measure
+from tailbook.tasks.risk.tables import by_measure
 from tailbook.tasks.settings import Settings
 from tailbook.tasks.validate.portfolio import Holdings
 

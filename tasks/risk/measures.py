@@ -9,9 +9,9 @@ import polars as pl
 from tailbook.engine.measures.estimators import forecast_tail, interval
 from tailbook.engine.notices import Notice, UnusableMarketError
 from tailbook.engine.numerics.arrays import Floats
+from tailbook.tasks.common.frames import NamedRows, nullable
 from tailbook.tasks.risk import tables
 from tailbook.tasks.risk.scenarios import DayBook, Evaluation, Scenarios, measured
-from tailbook.tasks.risk.tables import NamedRows
 from tailbook.tasks.settings import Settings
 
 
@@ -67,7 +67,7 @@ def _tails(one: Evaluation, values: Floats, weights: Floats) -> list[pl.Series]:
     )
     return [
         *tails,
-        tables.nullable(one.reading.tail_vars(one.result.pnl).ravel()).alias("tail_var"),
+        nullable(one.reading.tail_vars(one.result.pnl).ravel()).alias("tail_var"),
     ]
 
 

@@ -14,10 +14,10 @@ from tailbook.engine.numerics.arrays import Bools, Floats
 from tailbook.engine.products.desk import PricedDesk
 from tailbook.engine.scenarios.methods import Method
 from tailbook.engine.scenarios.today import Terms
+from tailbook.tasks.common.frames import NamedRows
 from tailbook.tasks.risk import tables
 from tailbook.tasks.risk.actual_pnl import actual_by_book
 from tailbook.tasks.risk.scenarios import DayBook, Evaluation, Scenarios
-from tailbook.tasks.risk.tables import NamedRows
 from tailbook.tasks.validate.portfolio import Holdings
 
 

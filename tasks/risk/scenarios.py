@@ -75,7 +75,7 @@ def measured(reading: Reading, pnl: Floats, books: tuple[str, ...]) -> tuple[Flo
 
 
 class Scenarios:
-    """Holds the moves that the dates of a batch share."""
+    """Holds the moves that the dates of a chunk share."""
 
     def __init__(self, data: MarketData, settings: Settings) -> None:
         self.market, self.settings, self.threads = data.market, settings, usable_cores()

@@ -15,16 +15,16 @@ from tailbook.engine.scenarios.historical import History
 from tailbook.engine.scenarios.methods import Method
 from tailbook.engine.scenarios.scenario_set import Shocks, scenario_count
 from tailbook.engine.scenarios.today import Terms
+from tailbook.tasks.common.frames import NamedRows
 from tailbook.tasks.market.data import MarketData
 from tailbook.tasks.risk import tables
-from tailbook.tasks.risk.tables import NamedRows
 from tailbook.tasks.settings import Settings
 from tailbook.tasks.settings.risk import StressTest
 from tailbook.tasks.validate.portfolio import Holdings
 
 
 class StressTests:
-    """Holds the moves of the past periods, which the dates of a batch share."""
+    """Holds the moves of the past periods, which the dates of a chunk share."""
 
     def __init__(self, data: MarketData, settings: Settings) -> None:
         self.settings, terms = settings, settings.terms(settings.methods[0])

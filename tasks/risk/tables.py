@@ -1,95 +1,18 @@
 """The engine's arrays as rows of the result tables."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import polars as pl
 
-from tailbook.engine.kva.aged_book import Kva
-from tailbook.engine.market.curve_history import CurveHistory
-from tailbook.engine.market.history import RatesHistory
-from tailbook.engine.market.nodes import CAPLET
-from tailbook.engine.market.smile_quotes import BASIS_POINT
 from tailbook.engine.measures.estimators import Measure
 from tailbook.engine.measures.hierarchy import NO_BOOK
 from tailbook.engine.notices import Failure, Notice
 from tailbook.engine.numerics.arrays import Bools, Floats, Ints
-from tailbook.engine.rates.bootstrap import quoted_legs
-from tailbook.engine.rates.dates import DAYS_PER_YEAR, NO_DAY, add_periods
+from tailbook.engine.rates.dates import NO_DAY
+from tailbook.tasks.common.frames import NamedRows, each, nullable
 from tailbook.tasks.common.issues import issues_frame
 from tailbook.tasks.validate.portfolio import Holdings
-
-NamedRows = tuple[str, pl.DataFrame]
-
-
-def nullable(values: Floats) -> pl.Series:
-    return pl.Series(values, nan_to_null=True)
-
-
-def dates_of(days: Ints) -> pl.Series:
-    return pl.Series(days).cast(pl.Date)
-
-
-def each(names: Iterable[str], times: int) -> pl.Series:
-    series = pl.Series(list(names), dtype=pl.String)
-    return series.gather(np.repeat(np.arange(len(series)), times))
-
-
-def curve_rows(history: CurveHistory, row: int) -> Iterator[NamedRows]:
-    day, curves = int(history.days[row]), history.bootstrap(row)
-    roles = [("single", history, curves)]
-    if curves.projection and history.discounting:
-        roles = [
-            ("projection", history, curves.projection),
-            ("discount", history.discounting, curves),
-        ]
-    for role, quoted, curve in roles:
-        tenors, is_par = quoted.tenors_on(row), quoted.kind == "swap_rates"
-        maturity = (
-            quoted_legs(day, tenors, quoted.model.convention).last_end
-            if is_par
-            else add_periods(day, tenors)
-        )
-        yield (
-            "curves",
-            pl.DataFrame(
-                {
-                    "currency": history.model.currency,
-                    "tenor": [str(tenor) for tenor in tenors],
-                    "maturity": dates_of(maturity),
-                    "par_rate": nullable(np.where(is_par, quoted.quotes(row)[:, 0], np.nan)),
-                    "discount_factor": curve.discounts(maturity)[:, 0],
-                    "zero_rate": -curve.log_discounts(maturity)[:, 0]
-                    * DAYS_PER_YEAR
-                    / (maturity - day),
-                    "role": role,
-                }
-            ),
-        )
-
-
-def smile_rows(history: RatesHistory, row: int) -> NamedRows:
-    smiles, backbone = history.smiles, history.model.backbone
-    usable = ~np.isnan(smiles.smiles.alpha[row])
-    pairs = smiles.nodes.only(usable).pairs
-    return "smiles", pl.DataFrame(
-        {
-            "currency": each([history.model.currency], len(pairs)),
-            "expiry": pl.Series([str(expiry) for expiry, _ in pairs], dtype=pl.String),
-            "tenor": pl.Series(
-                ["caplet" if tenor == CAPLET else str(tenor) for _, tenor in pairs], dtype=pl.String
-            ),
-            "forward": smiles.forward[row, usable],
-            "atm_normal_vol": smiles.atm_vol[row, usable],
-            "alpha": smiles.smiles.alpha[row, usable],
-            "beta": np.full(len(pairs), float(backbone.beta)),
-            "rho": smiles.smiles.rho[row, usable],
-            "nu": smiles.smiles.nu[row, usable],
-            "shift": np.full(len(pairs), float(backbone.shift)),
-            "shape_is_observed": smiles.shape_is_observed[row, usable],
-            "fit_error_bp": nullable(smiles.fit_error[row, usable] / BASIS_POINT),
-        }
-    )
 
 
 def failure_rows(held: Holdings, failures: Iterable[Failure], left_out_of: str) -> NamedRows:
@@ -152,32 +75,6 @@ def scenario_rows(
             "pnl": pnl.ravel(),
         }
     )
-
-
-def kva_rows(held: Holdings, kva: Kva, priced: Bools) -> list[NamedRows]:
-    names, means = held.books.names, kva.profiles
-    today = {
-        "book": names,
-        "value": means.value[0],
-        "linear_value": means.linear_value[0],
-        "standard_error": means.standard_error,
-    }
-    profile = {
-        "book": each(names, len(kva.days)),
-        "date": dates_of(np.tile(kva.days, len(names))),
-        "capital": means.capital.T.ravel(),
-        "value": means.value.T.ravel(),
-        "linear_value": means.linear_value.T.ravel(),
-    }
-    shares = (
-        [] if kva.contributions is None else shares_of(held, priced, kva.contributions[..., None])
-    )
-    return [
-        ("kva", pl.DataFrame(today)),
-        ("kva_profile", pl.DataFrame(profile)),
-        *(("kva_contributions", rows) for rows in shares),
-        failure_rows(held, kva.failures, "kva"),
-    ]
 
 
 def issue_rows(notices: Iterable[Notice]) -> NamedRows:

@@ -1,38 +1,34 @@
-"""Computing the figures of a run of dates. It reads no file and no database."""
+"""Taking a chunk of dates through the stages from `scenarios` to `capital`, a stage at a time."""
 
+import time
+from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from datetime import datetime
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import date
 
-from tailbook.engine.kva.aged_book import MOST_AGED_VALUES
 from tailbook.engine.notices import UnusableMarketError
-from tailbook.engine.scenarios.historical import History
-from tailbook.tasks.capital.stage import CapitalStage
+from tailbook.engine.rates.dates import to_date
 from tailbook.tasks.common.errors import TailbookError
+from tailbook.tasks.common.version import code_version
 from tailbook.tasks.common.workspace import utc_now
-from tailbook.tasks.kva.stage import economic_kva, kva_model, kva_notices
 from tailbook.tasks.market.data import MarketData
-from tailbook.tasks.plan.dates import Plan, code_version
-from tailbook.tasks.publish.baseline import Vectors, basis_rows
-from tailbook.tasks.risk import tables
-from tailbook.tasks.risk.analysis import analysis_rows
-from tailbook.tasks.risk.measures import require_a_price, risk_rows
-from tailbook.tasks.risk.pnl import pnl_rows
-from tailbook.tasks.risk.scenarios import DayBook, Scenarios
-from tailbook.tasks.risk.stress import StressTests
-from tailbook.tasks.risk.tables import NamedRows
-from tailbook.tasks.run.provenance import Provenance, require_market
-from tailbook.tasks.store.database import OFFICIAL
+from tailbook.tasks.plan.dates import Plan
+from tailbook.tasks.plan.stages import DATE_STAGES, Stage, StageRecord, skipped_after
+from tailbook.tasks.publish.pending import DayResult
+from tailbook.tasks.run.calculator import Calculator, Valuation
+from tailbook.tasks.run.memory import ArrayMeter
 from tailbook.tasks.validate.portfolio import Portfolio
-from tailbook.tasks.xva.stage import XvaStage
 
-# A batch is computed, then stored. These bound its overhead and its memory.
+# A chunk is computed, then stored. These bound its overhead and the memory of its results.
 MOST_DAYS_PER_CHUNK = 40
-MOST_TRADE_DAYS_PER_BATCH = 500_000
+MOST_TRADE_DAYS_PER_CHUNK = 500_000
+# Valuations are held from one stage to the next. Those of a large book go through in turns.
+MOST_HELD_BYTES = 1 << 27
 
 
 @dataclass(frozen=True)
-class Batch:
+class Chunk:
     """Some of a plan's dates, with all that is needed to compute them."""
 
     plan: Plan
@@ -41,121 +37,93 @@ class Batch:
     portfolio: Portfolio
 
 
-@dataclass(frozen=True)
-class DayResult:
-    day: int
-    started: datetime
-    finished: datetime
-    fingerprint: str | None = None
-    reused_run: int | None = None
-    error: str | None = None
-    tables: list[NamedRows] = field(default_factory=list)
-
-
-def batches(plan: Plan, data: MarketData, portfolio: Portfolio, workers: int = 1) -> list[Batch]:
+def chunks_of(plan: Plan, data: MarketData, portfolio: Portfolio, workers: int = 1) -> list[Chunk]:
     even_share = -(-len(plan.days) // max(workers, 1))
     size = min(
-        max(MOST_TRADE_DAYS_PER_BATCH // len(portfolio.rows), 1), MOST_DAYS_PER_CHUNK, even_share
+        max(MOST_TRADE_DAYS_PER_CHUNK // len(portfolio.rows), 1), MOST_DAYS_PER_CHUNK, even_share
     )
     groups = [plan.days[first : first + size] for first in range(0, len(plan.days), size)]
     return [
-        Batch(plan, days, data.between(data.window_start(plan, days[0]), days[-1]), portfolio)
+        Chunk(plan, days, data.between(data.window_start(plan, days[0]), days[-1]), portfolio)
         for days in groups
     ]
 
 
-class _Calculator:
-    """Holds what the dates of a batch share."""
+class ChunkWork:
+    """A chunk on its way. `revalue` takes waiting dates in hand, and `capital` lets go of them."""
 
-    def __init__(self, batch: Batch) -> None:
-        self.batch, self.settings, self.market = batch, batch.plan.settings, batch.data.market
-        self.scenarios = Scenarios(batch.data, self.settings)
-        self.provenance = Provenance(batch.data, self.settings)
-        self.stress_tests = StressTests(batch.data, self.settings)
-        self.books: dict[int, DayBook] = {}
-        past, terms = batch.data.stress_history, self.settings.terms(self.settings.methods[0])
-        self.stress_history = History(past, terms) if past else None
+    def __init__(self, chunk: Chunk) -> None:
+        if chunk.plan.code_version != code_version():
+            raise TailbookError(
+                f"A worker runs tailbook {code_version()}, and the backfill "
+                f"{chunk.plan.code_version}. Install the same version on both."
+            )
+        self._calculator = Calculator(chunk.plan, chunk.data, chunk.portfolio)
+        self.waiting = deque(chunk.days)
+        self.in_hand: dict[int, Valuation] = {}
+        self.results: dict[int, DayResult] = {}
 
-    def day_book(self, row: int) -> DayBook:
-        if row not in self.books:
-            held = self.batch.portfolio.held_on(int(self.market.days[row]))
-            self.books = {other: book for other, book in self.books.items() if other == row - 1}
-            self.books[row] = self.scenarios.book(held, row)
-        return self.books[row]
-
-    def result(self, day: int) -> DayResult:
-        started, row = utc_now(), self.market.row_of(day)
+    @contextmanager
+    def _recorded(self, stage: Stage, result: DayResult) -> Iterator[None]:
+        """A date that fails in a stage loses all of its figures, and skips the later stages."""
+        started = time.perf_counter()
         try:
-            yesterday, today = self.day_book(row - 1), self.day_book(row)
-            require_market(today)
-            days = self.scenarios.days(today.needs, day, self.settings.longest_window)
-            xva = XvaStage(self.scenarios, self.batch.data, self.batch.portfolio.agreements, today)
-            capital = CapitalStage(
-                self.batch.data,
-                self.stress_history,
-                self.settings,
-                self.batch.portfolio.issuers,
-                row,
-            )
-            fingerprint, used = self.provenance.of(days, today, yesterday, xva, capital)
-            if reused := self.batch.plan.reusable.get((day, fingerprint)):
-                return DayResult(day, started, utc_now(), fingerprint, reused, tables=[used])
-            rows = [
-                used,
-                *self.figures(yesterday, today, xva, capital),
-                *self.curves_and_smiles(row),
-            ]
+            yield
         except UnusableMarketError as error:
-            return DayResult(day, started, utc_now(), error=str(error))
-        return DayResult(day, started, utc_now(), fingerprint, tables=rows)
+            failure = StageRecord(stage, "failed", time.perf_counter() - started, str(error))
+            result.stages += [failure, *skipped_after(stage)]
+            result.error, result.fingerprint, result.tables = str(error), None, []
+            self.in_hand.pop(result.day, None)
+        else:
+            result.stages.append(StageRecord(stage, "succeeded", time.perf_counter() - started))
+        result.finished = utc_now()
 
-    def curves_and_smiles(self, row: int) -> Iterator[NamedRows]:
-        for history in self.market.rates.values():
-            if history.curves.on_curve(row).any():
-                yield from tables.curve_rows(history.curves, row)
-                yield tables.smile_rows(history, row)
+    def _revalue(self, day: int) -> None:
+        result = self.results[day] = DayResult(day, utc_now(), utc_now())
+        with self._recorded("scenarios", result):
+            found = self._calculator.revalue(day)
+            result.fingerprint, result.reused_run = found.fingerprint, found.reused_run
+            result.tables += found.rows
+            if found.valuation:
+                self.in_hand[day] = found.valuation
 
-    def figures(
-        self, yesterday: DayBook, today: DayBook, xva: XvaStage, capital: CapitalStage
-    ) -> Iterator[NamedRows]:
-        settings, plan, held, day = self.settings, self.batch.plan, today.held, today.desk.day
-        official = self.scenarios.evaluate(today, settings.methods[0])
-        require_a_price(today, official)
-        yield from risk_rows(self.scenarios, today, official)
-        model = kva_model(settings, self.market, today.today.row)
-        serves_whatif = plan.label == OFFICIAL and day == plan.days[-1]
-        kept = MOST_AGED_VALUES if serves_whatif else 0
-        kva = (
-            economic_kva(official, model, kept)
-            if settings.kva.capital == "es"
-            else capital.kva(official, settings.kva.capital, model)
-        )
-        yield from tables.kva_rows(held, kva, official.priced)
-        yield tables.issue_rows(kva_notices(model, kva, settings.base_currency))
-        yield from analysis_rows(held, official, settings)
-        reported = self.batch.data.reported_pnl.get(day, {})
-        yield from pnl_rows(self.scenarios, yesterday, today, official, reported)
-        yield from self.stress_tests.rows(held, official.bench)
-        yield from xva.rows(official)
-        yield from capital.rows(held, official)
-        if serves_whatif:
-            vectors = Vectors(
-                today.needs,
-                held.books.names,
-                official.result.pnl,
-                kva.days,
-                kva.pnl,
-                xva.stored,
-                capital.stored,
-            )
-            yield "whatif_basis", basis_rows("vectors", vectors)
+    def revalue(self) -> None:
+        """The stage `scenarios`, for as many waiting dates as fit in memory, and at least one."""
+        meter, held, latest = ArrayMeter(self._calculator.shared), 0, 0
+        while self.waiting and held + latest <= MOST_HELD_BYTES:
+            self._revalue(day := self.waiting.popleft())
+            if self.waiting and day in self.in_hand:
+                latest = meter.new_bytes(self.in_hand[day])
+                held += latest
 
+    def _advance(self, stage: Stage, day: int) -> None:
+        calculator, valuation, result = self._calculator, self.in_hand[day], self.results[day]
+        rows_of = {
+            "risk": calculator.risk,
+            "kva": calculator.kva,
+            "xva": calculator.xva,
+            "capital": calculator.capital,
+        }[stage]
+        if why := valuation.why_idle(stage):
+            result.stages.append(StageRecord(stage, "skipped", detail=why))
+        else:
+            with self._recorded(stage, result):
+                result.tables += list(rows_of(valuation))
+        if stage == DATE_STAGES[-1] and day in self.in_hand:
+            del self.in_hand[day]
+            result.tables += valuation.baseline()
 
-def compute_batch(batch: Batch) -> list[DayResult]:
-    if batch.plan.code_version != code_version():
-        raise TailbookError(
-            f"A worker runs tailbook {code_version()}, and the backfill {batch.plan.code_version}. "
-            "Install the same version on both."
-        )
-    calculator = _Calculator(batch)
-    return [calculator.result(day) for day in batch.days]
+    def advance(self, stage: Stage) -> None:
+        """One of the later stages, for the dates in hand."""
+        for day in list(self.in_hand):
+            self._advance(stage, day)
+
+    def records(self, stage: Stage, days: list[int]) -> dict[date, StageRecord]:
+        """How the stage went for those of the days that have reached it."""
+        return {
+            to_date(day): record
+            for day in days
+            if day in self.results
+            for record in self.results[day].stages
+            if record.stage == stage
+        }

@@ -14,10 +14,10 @@ from tailbook.engine.products.fixings import fixing_spans
 from tailbook.engine.rates.dates import to_date
 from tailbook.engine.scenarios.today import CURVE_PARTS, SMILE_PARTS, curve_of, layout_of
 from tailbook.tasks.capital.stage import CapitalStage
+from tailbook.tasks.common.frames import NamedRows
 from tailbook.tasks.inputs.kinds import CURVE_KINDS, VOL_KINDS
 from tailbook.tasks.market.data import KIND_OF_PART, REPORTED_KINDS, MarketData
 from tailbook.tasks.risk.scenarios import DayBook
-from tailbook.tasks.risk.tables import NamedRows
 from tailbook.tasks.settings import Settings
 from tailbook.tasks.xva.stage import XvaStage
 

@@ -14,7 +14,7 @@ from tailbook.engine.numerics.arrays import Bools, Floats, Ints
 from tailbook.engine.rates.dates import to_date, to_day
 from tailbook.tasks.backtest.rows import backtest_rows
 from tailbook.tasks.common.errors import TailbookError
-from tailbook.tasks.risk.tables import each, nullable
+from tailbook.tasks.common.frames import each, nullable
 from tailbook.tasks.study.design import HALF_A_CENT, Design
 from tailbook.tasks.study.forecasts import SIDES, Forecasts
 from tailbook.tasks.study.grid import PARAMETERS

@@ -13,10 +13,10 @@ from tailbook.engine.numerics.arrays import Ints
 from tailbook.engine.products.catalogue import PRODUCTS
 from tailbook.engine.products.trades import Trades
 from tailbook.engine.rates.dates import NO_DAY, to_date
-from tailbook.tasks.capital.supplied import KnownIssuers
 from tailbook.tasks.common.frames import day_numbers, floats, terms
 from tailbook.tasks.inputs.kinds import COUPON_MONTHS
-from tailbook.tasks.xva.agreements import Agreements
+from tailbook.tasks.validate.issuers import KnownIssuers
+from tailbook.tasks.validate.netting_sets import Agreements
 
 PRODUCT, SIDE, UNDERLYING = pl.col("product"), pl.col("side"), pl.col("underlying")
 IS_RATES = PRODUCT.is_in(list(PRODUCTS))

@@ -5,14 +5,15 @@ from dataclasses import replace
 import polars as pl
 from duckdb import DuckDBPyConnection as Connection
 
-from tailbook.tasks.capital.supplied import known_issuers
 from tailbook.tasks.common.errors import TailbookError
 from tailbook.tasks.common.workspace import Workspace
 from tailbook.tasks.inputs.kinds import KINDS
 from tailbook.tasks.plan.dates import Plan
 from tailbook.tasks.settings import Settings
 from tailbook.tasks.store.database import connect, frame, quoted, sql
+from tailbook.tasks.validate.issuers import known_issuers
 from tailbook.tasks.validate.known import with_sources
+from tailbook.tasks.validate.netting_sets import agreements_of
 from tailbook.tasks.validate.portfolio import (
     IS_CAP_OR_FLOOR,
     IS_RATES,
@@ -23,7 +24,6 @@ from tailbook.tasks.validate.portfolio import (
     engine_trades,
 )
 from tailbook.tasks.validate.suites import findings
-from tailbook.tasks.xva.agreements import agreements_of
 
 _HAS_RATE = IS_RATES | (PRODUCT == "bond")
 _IS_CONTRACT = PRODUCT.is_in(["forward", "option"])

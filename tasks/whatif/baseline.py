@@ -12,9 +12,9 @@ import polars as pl
 
 from tailbook.engine.rates.dates import to_day
 from tailbook.tasks.common.errors import InputError, TailbookError
+from tailbook.tasks.common.version import code_version
 from tailbook.tasks.common.workspace import Workspace
 from tailbook.tasks.market.data import MarketData
-from tailbook.tasks.plan.dates import code_version
 from tailbook.tasks.publish.baseline import Vectors, unpacked
 from tailbook.tasks.risk.scenarios import DayBook, Evaluation, Scenarios
 from tailbook.tasks.settings import Settings
@@ -29,7 +29,7 @@ Refusal = Callable[[str, str], InputError]
 
 
 @dataclass(frozen=True)
-class Basis:
+class Baseline:
     as_of: date
     settings: Settings
     data: MarketData
@@ -92,13 +92,13 @@ class Basis:
 
 def read_baseline(
     workspace: Workspace, current: Settings, file: Path, trade_ids: list[str]
-) -> Basis:
+) -> Baseline:
     with current_reading(workspace) as connection:
         runs = connection.execute(sql("whatif_run")).fetchall()
         if not runs:
             raise TailbookError("There are no official figures yet. Make them with `tailbook run`.")
         run_id, as_of, stored, version, last_load_id, is_stale = runs[0]
-        parts = dict(connection.execute(sql("whatif_basis"), [run_id]).fetchall())
+        parts = dict(connection.execute(sql("whatif_baseline"), [run_id]).fetchall())
         pv = dict(connection.execute(sql("whatif_values"), [run_id]).fetchall())
         taken = scalar(connection, sql("taken_trade_ids"), [trade_ids])
     if taken:
@@ -109,13 +109,14 @@ def read_baseline(
         raise TailbookError(
             f"The figures of {as_of} are stale. Renew them with `tailbook run --date {as_of}`."
         )
+    # Before anything is unpickled: another version's records have other modules and fields.
     if version != code_version() or len(parts) < 2:
         raise TailbookError(
             f"The run of {as_of} has left no P&L vectors that this version can use. "
             f"Make them with `tailbook run --date {as_of} --force`."
         )
     settings = current.with_figure_settings(json.loads(stored))
-    return Basis(
+    return Baseline(
         as_of,
         settings,
         unpacked(parts["market"]),

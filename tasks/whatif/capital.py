@@ -20,15 +20,15 @@ from tailbook.tasks.risk.scenarios import Evaluation
 from tailbook.tasks.store.database import sql
 from tailbook.tasks.store.published import current_reading
 from tailbook.tasks.validate.portfolio import Holdings
-from tailbook.tasks.whatif.baseline import Basis, Refusal
+from tailbook.tasks.whatif.baseline import Baseline, Refusal
 
 
-def _past(basis: Basis) -> Past:
+def _past(baseline: Baseline) -> Past:
     """Without the averages, which would show a sixtieth of what the trades will cost."""
     supplied: dict[str, dict[str, float]] = defaultdict(dict)
-    with current_reading(basis.workspace) as connection:
-        standings = dict(connection.execute(sql("whatif_desks"), [basis.run_id]).fetchall())
-        rows = connection.execute(sql("whatif_capital"), {"run_id": basis.run_id}).fetchall()
+    with current_reading(baseline.workspace) as connection:
+        standings = dict(connection.execute(sql("whatif_desks"), [baseline.run_id]).fetchall())
+        rows = connection.execute(sql("whatif_capital"), {"run_id": baseline.run_id}).fetchall()
     for book, item, value in rows:
         supplied[book][item] = value
     records = {book: Record(int(own.pop("exceptions", 0))) for book, own in supplied.items()}
@@ -38,12 +38,19 @@ def _past(basis: Basis) -> Past:
 class CapitalChange:
     """The stress windows stay those of the stored run."""
 
-    def __init__(self, basis: Basis, held: Holdings, added: Evaluation, refuse: Refusal) -> None:
-        self.basis, self.held, self.added, self.refuse = basis, held, added, refuse
-        self.stored, market = basis.vectors.capital, basis.data.stress_history
+    def __init__(
+        self, baseline: Baseline, held: Holdings, added: Evaluation, refuse: Refusal
+    ) -> None:
+        self.baseline, self.held, self.added, self.refuse = baseline, held, added, refuse
+        self.stored, market = baseline.vectors.capital, baseline.data.stress_history
         history = History(market, added.bench.terms) if market else None
         self.programme = programme_of(
-            added, history, basis.settings, self.stored.issuers, self.stored.windows, is_part=True
+            added,
+            history,
+            baseline.settings,
+            self.stored.issuers,
+            self.stored.windows,
+            is_part=True,
         )
 
     def _require(self, regime: Regime) -> None:
@@ -64,7 +71,7 @@ class CapitalChange:
         added = self._inputs(
             self.programme.revalued(self.added.bench.today.day, self.stored.regimes)
         )
-        past, both = _past(self.basis), (self.stored.inputs, self.stored.inputs + added)
+        past, both = _past(self.baseline), (self.stored.inputs, self.stored.inputs + added)
         for regime in self.stored.regimes:
             before, after = (
                 np.array(
@@ -84,7 +91,7 @@ class CapitalChange:
             return [np.full(len(books), np.nan)] * 2
         after: list[CapitalInputs] = [old + new for old, new in zip(before, added, strict=False)]
         after += max(before, added, key=len)[len(after) :]
-        days = max(days, self.basis.vectors.kva_days, key=len)
+        days = max(days, self.baseline.vectors.kva_days, key=len)
         return [
             regulatory_profiles(days, one, books, charges, model).value[0]
             for one in (before, after)

@@ -64,18 +64,21 @@ def what_if(
     rows = read_tables(str(file), read_bytes(file), options)[0].rows
     if rows.is_empty() or "trade_id" not in rows:
         raise InputError(f"{file} holds no trades.")
-    basis = read_baseline(workspace, current, file, rows["trade_id"].to_list())
-    vectors, model = basis.vectors, kva_model(basis.settings, basis.data.market, basis.row)
+    baseline = read_baseline(workspace, current, file, rows["trade_id"].to_list())
+    vectors, model = (
+        baseline.vectors,
+        kva_model(baseline.settings, baseline.data.market, baseline.row),
+    )
 
     def refuse(trade_id: str, why: str) -> InputError:
         line = rows.filter(trade_id=trade_id)["line"][0]
         return InputError(f"{file}, line {line}, trade {trade_id}: {why}.")
 
     try:
-        held, added = basis.evaluate(rows, "These trades", refuse)
+        held, added = baseline.evaluate(rows, "These trades", refuse)
         reading, books = added.reading, held.books.names
         places = np.array([vectors.books.index(b) if b in vectors.books else -1 for b in books])
-        capital, base = CapitalChange(basis, held, added, refuse), basis.settings.kva.capital
+        capital, base = CapitalChange(baseline, held, added, refuse), baseline.settings.kva.capital
         if base == "es":
             kva = book_kva(added.bench, added.states, reading.probabilities, model, math.inf)
             for failure in kva.failures:
@@ -84,7 +87,7 @@ def what_if(
         else:
             kvas = capital.kva(base, model)
         regimes = list(capital.charges())
-        pv = np.array([basis.pv.get(name, 0.0) for name in books])
+        pv = np.array([baseline.pv.get(name, 0.0) for name in books])
         pnl = vectors.pnl[places] * (places >= 0)[:, None]
         before, after = (
             np.column_stack(
@@ -99,15 +102,15 @@ def what_if(
                 ((pv, pnl), (pv + held.books.totals(added.result.pv), pnl + added.result.pnl))
             )
         )
-        charges = indifference_figures(basis, added, model, expected_pnl or 0.0, file)
-        xva = list(xva_changes(basis, rows, held, refuse, exact=exact_xva))
+        charges = indifference_figures(baseline, added, model, expected_pnl or 0.0, file)
+        xva = list(xva_changes(baseline, rows, held, refuse, exact=exact_xva))
     except UnusableMarketError as error:
         raise TailbookError(f"With the trades of {file}, {error}") from None
     names = [("pv", None), *((m.name, m.confidence) for m in reading.measures), ("kva", None)]
     names += [(name, None) for name, _ in regimes]
     lines = [
         (
-            basis.as_of,
+            baseline.as_of,
             name,
             *figure,
             *((None,) * 3 if math.isnan(old + new) else (old, new, new - old)),
@@ -116,10 +119,19 @@ def what_if(
         for figure, old, new in zip(names, olds, news, strict=True)
     ]
     lines[len(names) : len(names)] = [
-        (basis.as_of, books[0], name, None, *figures) for name, figures in charges.items()
+        (baseline.as_of, books[0], name, None, *figures) for name, figures in charges.items()
     ]
     of_sets = [
-        (basis.as_of, books[0], measure, None, old, new, None if new is None else new - old, name)
+        (
+            baseline.as_of,
+            books[0],
+            measure,
+            None,
+            old,
+            new,
+            None if new is None else new - old,
+            name,
+        )
         for name, measure, old, new in xva
     ]
     return Rows(COLUMNS, [*((*line, None) for line in lines), *of_sets])

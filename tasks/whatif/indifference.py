@@ -24,14 +24,14 @@ from tailbook.tasks.ingest.reader import read_tables
 from tailbook.tasks.inputs.options import ReadOptions
 from tailbook.tasks.kva.deal_file import closed_form_prices
 from tailbook.tasks.risk.scenarios import Evaluation
-from tailbook.tasks.whatif.baseline import Basis
+from tailbook.tasks.whatif.baseline import Baseline
 
 Figures = dict[str, tuple[float | None, float | None, float | None]]
 
 
-def _hedge_pnl(basis: Basis) -> Floats:
+def _hedge_pnl(baseline: Baseline) -> Floats:
     """[hedge, scenario]. Each is read as a line of a trades file, in a book of its own."""
-    hedges, pnl = basis.settings.indifference.hedges, []
+    hedges, pnl = baseline.settings.indifference.hedges, []
     for hedge in hedges:
         where, text = f"[[indifference.hedges]] {hedge.name}", io.StringIO()
         terms = hedge.model_dump(exclude={"name", "expected_pnl"}, exclude_none=True)
@@ -44,19 +44,19 @@ def _hedge_pnl(basis: Basis) -> Floats:
         def refuse(_: str, why: str, where: str = where) -> InputError:
             return InputError(f"{where}: {why}.")
 
-        pnl.append(basis.evaluate(rows, "The hedges under [indifference]", refuse)[1].pnl[0])
-    return np.array(pnl).reshape(len(hedges), -1 if hedges else basis.vectors.pnl.shape[1])
+        pnl.append(baseline.evaluate(rows, "The hedges under [indifference]", refuse)[1].pnl[0])
+    return np.array(pnl).reshape(len(hedges), -1 if hedges else baseline.vectors.pnl.shape[1])
 
 
-def _bank(basis: Basis, model: KvaModel, capital: float, covariance: Floats) -> Bank:
+def _bank(baseline: Baseline, model: KvaModel, capital: float, covariance: Floats) -> Bank:
     """Its instruments are the hedges, then the book as it stands."""
-    chosen, curve = basis.settings.indifference, model.curve
+    chosen, curve = baseline.settings.indifference, model.curve
     multiplier, funding_rate = (
         chosen.multiplier or normal_es(1 - model.confidence),
         chosen.funding_rate,
     )
     if funding_rate is None:
-        year_end = np.array([to_day(basis.as_of) + int(DAYS_PER_YEAR)])
+        year_end = np.array([to_day(baseline.as_of) + int(DAYS_PER_YEAR)])
         funding_rate = float(1 / curve.discounts(year_end)[0, 0] - 1) if curve else 0.0
     returns, of_book = (
         np.array([one.expected_pnl for one in chosen.hedges]),
@@ -69,19 +69,21 @@ def _bank(basis: Basis, model: KvaModel, capital: float, covariance: Floats) -> 
 
 
 def indifference_figures(
-    basis: Basis, added: Evaluation, model: KvaModel, expected_pnl: float, file: Path
+    baseline: Baseline, added: Evaluation, model: KvaModel, expected_pnl: float, file: Path
 ) -> Figures:
     """Before, after and change. A charge is nothing before, and a fact has no change."""
-    chosen, count = basis.settings.indifference, added.reading.scenarios
+    chosen, count = baseline.settings.indifference, added.reading.scenarios
     if chosen.capital is None:
         return {}
     unequal = added.reading.probabilities
     probability = np.full(count, 1 / count) if unequal is None else unequal
-    daily = np.vstack([_hedge_pnl(basis)[:, :count], basis.vectors.pnl[0, :count], added.pnl[0]])
+    daily = np.vstack(
+        [_hedge_pnl(baseline)[:, :count], baseline.vectors.pnl[0, :count], added.pnl[0]]
+    )
     yearly = math.sqrt(BUSINESS_DAYS_PER_YEAR) * (daily - daily @ probability[:, None])
     covariance = (yearly * probability) @ yearly.T
     try:
-        bank = _bank(basis, model, chosen.capital, covariance[:-1, :-1])
+        bank = _bank(baseline, model, chosen.capital, covariance[:-1, :-1])
         deal = Deal(expected_pnl, float(covariance[-1, -1]), covariance[-1, :-1])
         prices = closed_form_prices(bank, deal)
     except DealTooLargeError as error:

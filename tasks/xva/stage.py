@@ -15,12 +15,14 @@ from tailbook.engine.xva.adjustments import QuickAllocation, Simulation
 from tailbook.engine.xva.calibration import Calibration, Choices
 from tailbook.engine.xva.netting_set import NettingSet, model_needs
 from tailbook.engine.xva.terms import Agreement, UnusableSetError
+from tailbook.tasks.common.frames import NamedRows
 from tailbook.tasks.common.wording import counted
 from tailbook.tasks.market.data import MarketData
 from tailbook.tasks.risk.scenarios import DayBook, Evaluation, Scenarios
-from tailbook.tasks.risk.tables import NamedRows, failure_rows, issue_rows
+from tailbook.tasks.risk.tables import failure_rows, issue_rows
+from tailbook.tasks.validate.netting_sets import Agreements
 from tailbook.tasks.xva import tables
-from tailbook.tasks.xva.agreements import Agreements, DayCredit
+from tailbook.tasks.xva.credit import DayCredit
 
 # Of the sum of the sizes of the trades' values.
 LARGEST_MODEL_GAP = 0.05

@@ -12,7 +12,7 @@ from tailbook.engine.numerics.arrays import Floats, Ints
 from tailbook.engine.xva.adjustments import Explanation, Xva
 from tailbook.engine.xva.calibration import Calibration
 from tailbook.engine.xva.schedule import ADJUSTMENTS
-from tailbook.tasks.risk.tables import NamedRows, dates_of
+from tailbook.tasks.common.frames import NamedRows, dates_of
 from tailbook.tasks.validate.portfolio import Holdings
 
 # Less than this is rounding.

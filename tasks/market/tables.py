@@ -1,0 +1,71 @@
+"""A day's curves and smiles as rows of the result tables."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import polars as pl
+
+from tailbook.engine.market.curve_history import CurveHistory
+from tailbook.engine.market.history import RatesHistory
+from tailbook.engine.market.nodes import CAPLET
+from tailbook.engine.market.smile_quotes import BASIS_POINT
+from tailbook.engine.rates.bootstrap import quoted_legs
+from tailbook.engine.rates.dates import DAYS_PER_YEAR, add_periods
+from tailbook.tasks.common.frames import NamedRows, dates_of, each, nullable
+
+
+def curve_rows(history: CurveHistory, row: int) -> Iterator[NamedRows]:
+    day, curves = int(history.days[row]), history.bootstrap(row)
+    roles = [("single", history, curves)]
+    if curves.projection and history.discounting:
+        roles = [
+            ("projection", history, curves.projection),
+            ("discount", history.discounting, curves),
+        ]
+    for role, quoted, curve in roles:
+        tenors, is_par = quoted.tenors_on(row), quoted.kind == "swap_rates"
+        maturity = (
+            quoted_legs(day, tenors, quoted.model.convention).last_end
+            if is_par
+            else add_periods(day, tenors)
+        )
+        yield (
+            "curves",
+            pl.DataFrame(
+                {
+                    "currency": history.model.currency,
+                    "tenor": [str(tenor) for tenor in tenors],
+                    "maturity": dates_of(maturity),
+                    "par_rate": nullable(np.where(is_par, quoted.quotes(row)[:, 0], np.nan)),
+                    "discount_factor": curve.discounts(maturity)[:, 0],
+                    "zero_rate": -curve.log_discounts(maturity)[:, 0]
+                    * DAYS_PER_YEAR
+                    / (maturity - day),
+                    "role": role,
+                }
+            ),
+        )
+
+
+def smile_rows(history: RatesHistory, row: int) -> NamedRows:
+    smiles, backbone = history.smiles, history.model.backbone
+    usable = ~np.isnan(smiles.smiles.alpha[row])
+    pairs = smiles.nodes.only(usable).pairs
+    return "smiles", pl.DataFrame(
+        {
+            "currency": each([history.model.currency], len(pairs)),
+            "expiry": pl.Series([str(expiry) for expiry, _ in pairs], dtype=pl.String),
+            "tenor": pl.Series(
+                ["caplet" if tenor == CAPLET else str(tenor) for _, tenor in pairs], dtype=pl.String
+            ),
+            "forward": smiles.forward[row, usable],
+            "atm_normal_vol": smiles.atm_vol[row, usable],
+            "alpha": smiles.smiles.alpha[row, usable],
+            "beta": np.full(len(pairs), float(backbone.beta)),
+            "rho": smiles.smiles.rho[row, usable],
+            "nu": smiles.smiles.nu[row, usable],
+            "shift": np.full(len(pairs), float(backbone.shift)),
+            "shape_is_observed": smiles.shape_is_observed[row, usable],
+            "fit_error_bp": nullable(smiles.fit_error[row, usable] / BASIS_POINT),
+        }
+    )

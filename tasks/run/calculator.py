@@ -1,0 +1,155 @@
+"""What each of the stages from `scenarios` to `capital` does to one date."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+from tailbook.engine.kva.aged_book import MOST_AGED_VALUES, Kva
+from tailbook.engine.notices import UnusableMarketError
+from tailbook.engine.scenarios.historical import History
+from tailbook.tasks.capital.stage import CapitalStage
+from tailbook.tasks.common.frames import NamedRows
+from tailbook.tasks.kva.stage import economic_kva, kva_model, kva_notices, kva_rows
+from tailbook.tasks.market.data import MarketData
+from tailbook.tasks.market.tables import curve_rows, smile_rows
+from tailbook.tasks.plan.dates import Plan
+from tailbook.tasks.plan.stages import Stage
+from tailbook.tasks.publish.baseline import Vectors, baseline_rows
+from tailbook.tasks.risk.analysis import analysis_rows
+from tailbook.tasks.risk.measures import require_a_price, risk_rows
+from tailbook.tasks.risk.pnl import pnl_rows
+from tailbook.tasks.risk.scenarios import DayBook, Evaluation, Scenarios
+from tailbook.tasks.risk.stress import StressTests
+from tailbook.tasks.risk.tables import issue_rows
+from tailbook.tasks.run.provenance import Provenance, require_market
+from tailbook.tasks.store.database import OFFICIAL
+from tailbook.tasks.validate.portfolio import Portfolio
+from tailbook.tasks.xva.stage import XvaStage
+
+
+@dataclass
+class Valuation:
+    """One date's book under the official scenarios: what `scenarios` hands to the later stages."""
+
+    yesterday: DayBook
+    today: DayBook
+    official: Evaluation
+    xva: XvaStage
+    capital: CapitalStage
+    is_baseline: bool  # what-ifs will start from this date
+    kva: Kva | None = None  # kept for the baseline alone
+
+    def why_idle(self, stage: Stage) -> str | None:
+        if stage == "xva" and not self.xva.agreements:
+            return "no netting set applies on this date"
+        if stage == "capital" and not self.capital.is_on:
+            return "no regime of capital applies on this date"
+        return None
+
+    def baseline(self) -> Iterator[NamedRows]:
+        if self.kva:
+            vectors = Vectors(
+                self.today.needs,
+                self.today.held.books.names,
+                self.official.result.pnl,
+                self.kva.days,
+                self.kva.pnl,
+                self.xva.stored,
+                self.capital.stored,
+            )
+            yield "whatif_basis", baseline_rows("vectors", vectors)
+
+
+@dataclass(frozen=True)
+class Revaluation:
+    """What `scenarios` makes of a date: a valuation, or a stored run that has the same inputs."""
+
+    fingerprint: str
+    rows: list[NamedRows]
+    valuation: Valuation | None = None
+    reused_run: int | None = None
+
+
+class Calculator:
+    """Holds what the dates of a chunk share. It reads no file and no database."""
+
+    def __init__(self, plan: Plan, data: MarketData, portfolio: Portfolio) -> None:
+        self.plan, self.data, self.portfolio = plan, data, portfolio
+        self.settings, self.market = plan.settings, data.market
+        self.scenarios = Scenarios(data, self.settings)
+        self.provenance = Provenance(data, self.settings)
+        self.stress_tests = StressTests(data, self.settings)
+        self.books: dict[int, DayBook] = {}
+        past, terms = data.stress_history, self.settings.terms(self.settings.methods[0])
+        self.stress_history = History(past, terms) if past else None
+
+    @property
+    def shared(self) -> tuple[object, ...]:
+        return self.settings, self.data, self.market, self.scenarios, self.stress_history
+
+    def _day_book(self, row: int) -> DayBook:
+        if row not in self.books:
+            held = self.portfolio.held_on(int(self.market.days[row]))
+            self.books = {other: book for other, book in self.books.items() if other == row - 1}
+            self.books[row] = self.scenarios.book(held, row)
+        return self.books[row]
+
+    def _curves_and_smiles(self, row: int) -> Iterator[NamedRows]:
+        for history in self.market.rates.values():
+            if history.curves.on_curve(row).any():
+                yield from curve_rows(history.curves, row)
+                yield smile_rows(history, row)
+
+    def revalue(self, day: int) -> Revaluation:
+        settings, plan, row = self.settings, self.plan, self.market.row_of(day)
+        yesterday, today = self._day_book(row - 1), self._day_book(row)
+        require_market(today)
+        days = self.scenarios.days(today.needs, day, settings.longest_window)
+        xva = XvaStage(self.scenarios, self.data, self.portfolio.agreements, today)
+        capital = CapitalStage(
+            self.data, self.stress_history, settings, self.portfolio.issuers, row
+        )
+        fingerprint, used = self.provenance.of(days, today, yesterday, xva, capital)
+        if reused := plan.reusable.get((day, fingerprint)):
+            return Revaluation(fingerprint, [used], reused_run=reused)
+        official = self.scenarios.evaluate(today, settings.methods[0])
+        require_a_price(today, official)
+        if settings.kva.capital != "es":
+            # Its stress scenarios are held from `kva` to `capital`, so they must be there to be
+            # measured now. A market that cannot give them fails the date in `kva`.
+            with suppress(UnusableMarketError):
+                capital.programme(official)
+        is_baseline = plan.label == OFFICIAL and day == plan.days[-1]
+        valuation = Valuation(yesterday, today, official, xva, capital, is_baseline)
+        return Revaluation(fingerprint, [used, *self._curves_and_smiles(row)], valuation)
+
+    def risk(self, date: Valuation) -> Iterator[NamedRows]:
+        today, official = date.today, date.official
+        yield from risk_rows(self.scenarios, today, official)
+        yield from analysis_rows(today.held, official, self.settings)
+        reported = self.data.reported_pnl.get(today.desk.day, {})
+        yield from pnl_rows(self.scenarios, date.yesterday, today, official, reported)
+        yield from self.stress_tests.rows(today.held, official.bench)
+
+    def kva(self, date: Valuation) -> Iterator[NamedRows]:
+        settings, official = self.settings, date.official
+        model = kva_model(settings, self.market, date.today.today.row)
+        kva = (
+            economic_kva(official, model, MOST_AGED_VALUES if date.is_baseline else 0)
+            if settings.kva.capital == "es"
+            else date.capital.kva(official, settings.kva.capital, model)
+        )
+        yield from kva_rows(date.today.held, kva, official.priced)
+        yield issue_rows(kva_notices(model, kva, settings.base_currency))
+        if date.is_baseline:
+            date.kva = kva
+        else:  # the date waits for the others of its chunk, and only a what-if needs this
+            date.capital.stored = replace(date.capital.stored, aged=None)
+
+    def xva(self, date: Valuation) -> Iterator[NamedRows]:
+        yield from date.xva.rows(date.official)
+        if not date.is_baseline:
+            date.xva.stored.clear()
+
+    def capital(self, date: Valuation) -> Iterator[NamedRows]:
+        yield from date.capital.rows(date.today.held, date.official)
