@@ -94,8 +94,9 @@ def _compare_column(
     """`pairs` has the keys, `_old` and `_new`."""
     old, new = pl.col("_old"), pl.col("_new")
     moved = pairs.filter(old.ne_missing(new))  # polars takes NaN as equal to NaN
-    found.figures += len(pairs)
-    found.identical += len(pairs) - len(moved)
+    figures = len(pairs.filter(old.is_not_null() | new.is_not_null()))
+    found.figures += figures
+    found.identical += figures - len(moved)
     gap = (new - old).abs().fill_nan(None).fill_null(float("inf"))
     size = pl.when(old.is_finite()).then(old.abs()).otherwise(0.0)
     beyond = moved.with_columns(_gap=gap, _share=gap / size).filter(pl.col("_share") > TOLERANCE)
@@ -106,7 +107,7 @@ def _compare_column(
         largest = pairs.select(size.max()).item()
         of_largest = differing["_gap"][0] / largest if largest else float("inf")
         found.differences.append(
-            f"{name}: {len(differing):,} of {len(pairs):,} figures differ, by up to "
+            f"{name}: {len(differing):,} of {figures:,} figures differ, by up to "
             f"{differing['_share'].max():.1e} of the figure and {of_largest:.1e} of the column's "
             f"largest\n    {differing['_old'][0]!r} became {differing['_new'][0]!r} at "
             + _example(differing, keys)

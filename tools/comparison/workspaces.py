@@ -7,6 +7,7 @@ import shutil
 from pathlib import Path
 
 import duckdb
+from filelock import FileLock
 
 from comparison.generated_market import LAST_QUOTE, generated_market
 from comparison.versions import PRODUCE, ROOT, Call, Version, produce
@@ -96,12 +97,13 @@ def _released(release: Version, name: str, inputs: Path, calls: list[Call]) -> P
     for file in sorted(file for file in inputs.rglob("*") if file.is_file()):
         digest.update(str(file.relative_to(inputs)).encode() + file.read_bytes())
     workspace = release.folder / f"{name}-{digest.hexdigest()[:12]}"
-    if not (workspace / "complete").exists():
-        print(f"{name}: running the release in {workspace}", flush=True)
-        shutil.rmtree(workspace, ignore_errors=True)
-        shutil.copytree(inputs, workspace)
-        produce(release, workspace, calls)
-        (workspace / "complete").touch()
+    with FileLock(workspace.with_suffix(".lock")):  # checkouts may share the folder
+        if not (workspace / "complete").exists():
+            print(f"{name}: running the release in {workspace}", flush=True)
+            shutil.rmtree(workspace, ignore_errors=True)
+            shutil.copytree(inputs, workspace)
+            produce(release, workspace, calls)
+            (workspace / "complete").touch()
     return workspace
 
 
