@@ -12,7 +12,7 @@ demo: install
 install: .venv/installed build/kernels-fresh
 
 test: .venv/dev-installed build/kernels-fresh build/duckdb-1
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/dev-installed build/src/tailbook
 	$(BIN)/ruff check .

@@ -1,11 +1,13 @@
 """What the manual shows is run: its commands, its SQL and its Python."""
 
+import os
 import re
 import shlex
 import shutil
 import subprocess
 import sys
 from datetime import UTC, datetime
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -15,17 +17,26 @@ from support.browser import drawn_charts, opened
 from support.markets import NODES, TENORS, days_until, par_rate_paths, rates_model, vol_paths
 from support.workspaces import DATES, SETTINGS, make_workspace, query, tailbook
 from tailbook import api
-from tailbook.engine.rates.dates import to_date
+from tailbook.engine.rates.calendars import calendar
+from tailbook.engine.rates.dates import to_date, to_day
+from tailbook.tasks.demo.workspace import demo_workspace
 from tailbook.tasks.settings import Settings
 from tailbook.tasks.store.reference import renewed
 
-pytestmark = pytest.mark.usefixtures("prefect_server")
-
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# The days that the demo backtests, and the last of them that are run here.
+DEMO_DAYS, TESTED_DAYS = 250, int(os.environ.get("TAILBOOK_DEMO_DAYS", 30))
+
+
+def renumbered(text):
+    """Each day of the demo is a run, so the manual's runs have lower ids in a shorter one."""
+    run_id = r"(?:(?<=run_id = )|(?<=tailbook diff )|(?<=tailbook diff \d{3} ))\d+"
+    return re.sub(run_id, lambda found: str(int(found[0]) - DEMO_DAYS + TESTED_DAYS), text)
 
 
 def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+    text = renumbered(page.read_text())
+    return re.findall(rf"^```{language}\n(.*?)^```", text, re.DOTALL | re.MULTILINE)
 
 
 def commands(page):
@@ -47,9 +58,18 @@ def run_all(page, folder):
 
 
 @pytest.fixture(scope="module")
-def demo(tmp_path_factory, prefect_server):
+def demo(tmp_path_factory):
+    """With its own data and settings, but only the last of its days."""
+
+    def shortened(folder):
+        workspace, first, last = demo_workspace(folder)
+        days = calendar("TARGET").between(to_day(first), to_day(last))
+        assert len(days) == DEMO_DAYS + 1
+        return workspace, to_date(days[-TESTED_DAYS - 1]), last
+
     folder = tmp_path_factory.mktemp("demo")
-    done = tailbook("demo", cwd=folder)
+    with patch("tailbook.tasks.demo.workspace.demo_workspace", shortened):
+        done = tailbook("demo", cwd=folder)
     assert done.returncode == 0, done.stderr
     assert "generated" in done.stderr
     return folder / "tailbook-demo"
@@ -57,7 +77,7 @@ def demo(tmp_path_factory, prefect_server):
 
 def test_the_demo(demo):
     assert query(demo, "FROM missing_dates").is_empty()
-    assert query(demo, "SELECT max(observations) FROM backtests").item() == 250
+    assert query(demo, "SELECT max(observations) FROM backtests").item() == TESTED_DAYS
     assert query(demo, "SELECT min(par_rate) FROM curves").item() < 0
     assert len(query(demo, "SELECT DISTINCT beta, shift FROM inputs.sabr_params")) == 2
     assert len(query(demo, "SELECT DISTINCT beta, shift FROM smiles")) == 1
@@ -113,11 +133,20 @@ def test_the_studies_that_need_real_data_are_at_least_well_formed(tmp_path):
         assert "is not a workspace" in tailbook(*arguments, cwd=tmp_path).stderr
 
 
+@pytest.fixture(scope="module")
+def eventful(demo, tmp_path_factory):
+    """Also with the days of the demo's stress, on which its losses exceed VaR."""
+    folder = shutil.copytree(demo, tmp_path_factory.mktemp("eventful") / "copy", symlinks=True)
+    api.backfill("2020-03-06", "2020-03-16", workspace=folder)
+    api.backfill(stale=True, workspace=folder)
+    return folder
+
+
 @pytest.mark.parametrize(
     "sql", [sql for page in PAGES for sql in blocks(page, "sql")], ids=lambda sql: sql[:40]
 )
-def test_each_query_has_an_answer(demo, sql):
-    assert len(query(demo, sql)) > 0
+def test_each_query_has_an_answer(eventful, sql):
+    assert len(query(eventful, sql)) > 0
 
 
 def test_the_parts_of_a_jump_in_es_add_up(demo):

@@ -22,12 +22,11 @@ from support.workspaces import (
 )
 from tailbook import api
 
-pytestmark = pytest.mark.usefixtures("prefect_server")
 FORMULA = '=HYPERLINK("x")'
 
 
 @pytest.fixture(scope="module")
-def original(tmp_path_factory, prefect_server):
+def original(tmp_path_factory):
     trades = TRADES.replace("cap,hedges", '"=HYPERLINK(""x"")",@desk')
     folder = make_workspace(tmp_path_factory.mktemp("original"), trades=trades)
     api.backfill(DATES[-3], DATES[-2], workspace=folder)

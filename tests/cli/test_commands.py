@@ -1,4 +1,4 @@
-"""The installed command, in real processes."""
+"""The command: its exit status, its messages and what it imports."""
 
 import json
 import os
@@ -7,14 +7,16 @@ import sys
 
 import pytest
 
-from support.workspaces import DATES, TRADES, make_workspace, query, tailbook
+from support.workspaces import DATES, TRADES, make_workspace, query, tailbook, tailbook_process
 
 
 def test_run_starts_prefect_by_itself_quietly_and_exits_3_for_an_unpriced_trade(tmp_path):
     trades = TRADES + "[red]'; DROP TABLE x --,=1+1,swaption,USD,payer,1,1Y,,5Y,-4%,,\n"
     folder = make_workspace(tmp_path / "my workspace", trades=trades)
     environment = {name: value for name, value in os.environ.items() if "PREFECT" not in name}
-    done = tailbook("run", cwd=folder, env=environment | {"PREFECT_HOME": str(tmp_path / "home")})
+    done = tailbook_process(
+        "run", cwd=folder, env=environment | {"PREFECT_HOME": str(tmp_path / "home")}
+    )
     assert (done.returncode, done.stderr) == (3, "")
     assert f"Figures as of {DATES[-1]}" in done.stdout
     assert "[red]'; DROP TABLE x -- (1 date): its strike of -4.0000%" in done.stdout
@@ -60,7 +62,6 @@ def folder(tmp_path_factory):
         (["demo", "."], 2, "is not empty"),
     ],
 )
-@pytest.mark.usefixtures("prefect_server")
 def test_errors_have_their_status_and_no_traceback(folder, arguments, status, message):
     done = tailbook(*arguments, cwd=folder)
     assert (done.returncode, done.stdout) == (status, "")

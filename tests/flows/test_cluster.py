@@ -15,7 +15,7 @@ from support.workspaces import (
     assert_same_figures,
     figures,
     make_workspace,
-    tailbook,
+    tailbook_process,
     wait_for,
 )
 from tailbook import api
@@ -61,7 +61,7 @@ def test_a_worker_killed_midway_changes_no_figure(workspaces, tmp_path):
         }
 
         command = stack.enter_context(ThreadPoolExecutor()).submit(
-            tailbook, *BACKFILL, "--scheduler", address, cwd=folder
+            tailbook_process, *BACKFILL, "--scheduler", address, cwd=folder
         )
         busy = wait_for(
             lambda: command.done() or [place for place, keys in client.processing().items() if keys]
@@ -76,6 +76,6 @@ def test_a_worker_killed_midway_changes_no_figure(workspaces, tmp_path):
 
 def test_a_local_cluster_gives_the_same_figures(workspaces, tmp_path):
     folder = shutil.copytree(workspaces[0], tmp_path / "copy", symlinks=True)
-    done = tailbook(*BACKFILL, "--scheduler", "local", cwd=folder)
+    done = tailbook_process(*BACKFILL, "--scheduler", "local", cwd=folder)
     assert (done.returncode, done.stderr) == (0, "")
     assert_same_figures(figures(folder), workspaces[1])

@@ -20,7 +20,7 @@ from support.workspaces import (
     make_workspace,
     market_tables,
     query,
-    tailbook,
+    tailbook_process,
     wait_for,
 )
 from tailbook import api
@@ -205,11 +205,15 @@ def test_a_real_schedule_fires_waits_for_its_file_catches_up_and_publishes(tmp_p
                 in httpx.get(f"http://127.0.0.1:{port}/", follow_redirects=True).text.lower()
             )
             assert (
-                "is being served already" in tailbook("serve", cwd=folder, env=environment).stderr
+                "is being served already"
+                in tailbook_process("serve", cwd=folder, env=environment).stderr
             )
 
             assert (
-                tailbook("run", "--date", weekdays[-5], cwd=folder, env=environment).returncode == 0
+                tailbook_process(
+                    "run", "--date", weekdays[-5], cwd=folder, env=environment
+                ).returncode
+                == 0
             )
             assert served.find("flow_runs", flows={"name": {"any_": ["tailbook-run"]}})
 

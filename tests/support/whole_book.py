@@ -92,4 +92,4 @@ def whole_market():
 
 
 def whole_workspace(folder, settings=WHOLE_SETTINGS, trades=WHOLE_BOOK, **tables):
-    return make_workspace(folder, settings, trades, **(whole_market() | tables))
+    return make_workspace(folder, settings, trades, whole_market, **tables)

@@ -1,22 +1,30 @@
-"""Small workspaces on generated USD data, and the installed command."""
+"""Small workspaces on generated USD data, and the command."""
 
+import io
+import shutil
 import subprocess
 import sys
+import tempfile
 import time
+from contextlib import chdir, redirect_stderr, redirect_stdout
 from datetime import date
+from functools import cache
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import polars as pl
 
 from support.markets import NODES, TENORS, days_until, par_rate_paths, rates_model, vol_paths
 from tailbook import api
+from tailbook.cli import main as cli
 from tailbook.engine.rates.dates import to_date, to_day
 from tailbook.tasks.common.workspace import Workspace
 from tailbook.tasks.market.build import build_market
 from tailbook.tasks.plan.dates import plan_dates
 from tailbook.tasks.plan.request import Request
 from tailbook.tasks.settings import read_settings
+from tailbook.tasks.store.published import reading
 from tailbook.tasks.validate.quotes import validate_quotes
 
 COMMAND = str(Path(sys.executable).parent / "tailbook")
@@ -85,16 +93,34 @@ def dates_of(folder, sql):
     return query(folder, sql).to_series().to_list()
 
 
-def make_workspace(folder, settings=SETTINGS, trades=TRADES, **tables):
-    api.init(folder)
+def _ingest(folder, texts):
+    for name, text in texts.items():
+        (folder / f"{name}.csv").write_text(text)
+    api.ingest([folder / f"{name}.csv" for name in texts], workspace=folder)
+
+
+@cache
+def _ingested(market, names):
+    """A temporary workspace with these tables of a market. It lasts as long as the process."""
+    kept, tables = tempfile.TemporaryDirectory(prefix="tailbook-tests-"), market()
+    _ingest(api.init(kept.name), {name: tables[name].write_csv() for name in names})
+    return kept
+
+
+def make_workspace(folder, settings=SETTINGS, trades=TRADES, market=market_tables, **tables):
+    """`tables` add to those of `market()` or replace them, and None leaves one out. The rest of
+    the market is copied from a workspace that has ingested it, under the default settings."""
+    unchanged = tuple(name for name in market() if name not in tables)
+    shutil.copytree(_ingested(market, unchanged).name, folder, symlinks=True, dirs_exist_ok=True)
     (folder / "tailbook.toml").write_text(settings)
-    inputs = market_tables() | {"trades": trades} | tables
-    files = []
-    for name, rows in inputs.items():
-        if rows is not None:
-            files.append(folder / f"{name}.csv")
-            files[-1].write_text(rows if isinstance(rows, str) else rows.write_csv())
-    api.ingest(files, workspace=folder)
+    _ingest(
+        folder,
+        {
+            name: rows if isinstance(rows, str) else rows.write_csv()
+            for name, rows in (tables | {"trades": trades}).items()
+            if rows is not None
+        },
+    )
     return folder
 
 
@@ -103,7 +129,11 @@ def query(folder, sql):
 
 
 def figures(folder, where="true"):
-    return {view: query(folder, f"FROM {view} WHERE {where} ORDER BY ALL") for view in FIGURE_VIEWS}
+    with reading(Workspace.open(folder)) as connection:  # opening it costs more than the queries
+        return {
+            view: connection.sql(f"FROM {view} WHERE {where} ORDER BY ALL").pl()
+            for view in FIGURE_VIEWS
+        }
 
 
 def assert_same_figures(left, right):
@@ -111,7 +141,27 @@ def assert_same_figures(left, right):
         assert left[view].equals(right[view]), view
 
 
-def tailbook(*arguments, **options):
+def tailbook(*arguments, cwd="."):
+    """The command's `main` in this process. What would be a traceback is raised."""
+    words, stdout, stderr = ["tailbook", *map(str, arguments)], io.StringIO(), io.StringIO()
+    with (
+        chdir(cwd),
+        redirect_stdout(stdout),
+        redirect_stderr(stderr),
+        patch.object(sys, "argv", words),
+        # `main` drops the commands that it does not need.
+        patch.object(cli.app, "registered_commands", cli.app.registered_commands),
+    ):
+        try:
+            cli.main()
+            status = 0
+        except SystemExit as stop:
+            status = stop.code or 0
+    return subprocess.CompletedProcess(words, status, stdout.getvalue(), stderr.getvalue())
+
+
+def tailbook_process(*arguments, **options):
+    """The installed command, for tests of the process itself. Its flows use the real Prefect."""
     return subprocess.run(
         [COMMAND, *map(str, arguments)], capture_output=True, text=True, check=False, **options
     )
@@ -125,9 +175,13 @@ def wait_for(condition, seconds=180):
     return result
 
 
-def validation_issues(folder, first, last):
-    """What the checks and the fits say of the market between two dates; it needs no trades."""
+def validated(folder, first, last):
+    """The plan of the last date, and the quotes from the first that passed; it needs no trades."""
     workspace = Workspace.open(folder)
     plan = plan_dates(workspace, read_settings(workspace.settings_file), Request(last, last))
-    issues = build_market(plan, validate_quotes(workspace, plan, to_day(first)))[1]
-    return issues.filter(pl.col("as_of") >= first)
+    return plan, validate_quotes(workspace, plan, to_day(first))
+
+
+def validation_issues(folder, first, last):
+    """What the checks and the fits say of the market between two dates."""
+    return build_market(*validated(folder, first, last))[1].filter(pl.col("as_of") >= first)

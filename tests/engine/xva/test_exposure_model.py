@@ -43,7 +43,7 @@ ROWS = [
 
 
 @pytest.fixture(scope="module")
-def basis(tmp_path_factory, prefect_server):
+def basis(tmp_path_factory):
     euro_vols = market_tables()["swaption_vols"].with_columns(currency=pl.lit("EUR"))
     folder = whole_workspace(tmp_path_factory.mktemp("model"), euro_vols=euro_vols)
     api.run(workspace=folder)

@@ -15,8 +15,6 @@ from support.workspaces import DATES, SETTINGS, load, make_workspace, market_tab
 from tailbook import api
 from tailbook.engine.rates.dates import to_day
 
-pytestmark = pytest.mark.usefixtures("prefect_server")
-
 TODAY = DATES[-1]
 STANDARDISED = '[capital]\nregimes = ["frtb_sa", "basel_standardised"]\n'
 ISSUERS = """issuer,equity_bucket,credit_bucket,rating,issuer_type,seniority
@@ -109,7 +107,7 @@ def test_a_swaptions_sensitivities_are_those_of_quantlib(tmp_path):
 
 
 @pytest.fixture(scope="module")
-def whole(tmp_path_factory, prefect_server):
+def whole(tmp_path_factory):
     folder = whole_workspace(
         tmp_path_factory.mktemp("whole"),
         WHOLE_SETTINGS + STANDARDISED,

@@ -14,8 +14,6 @@ from support.workspaces import load, query
 from tailbook import api
 from tailbook.engine.rates.dates import to_date
 
-pytestmark = pytest.mark.usefixtures("prefect_server")
-
 DATES = [to_date(day) for day in days_until(date(2023, 6, 30), 660, rates_model())]
 NAMES = ["BIG", "SMALL", "NEW", "ODD"]
 BOOKS = {"cash": [100, -150, 0, 0], "growth": [40, 0, 30, 25]}
@@ -61,7 +59,7 @@ MOVES = np.diff(np.log(PRICES), axis=0)
 
 
 @pytest.fixture(scope="module")
-def produced(tmp_path_factory, prefect_server):
+def produced(tmp_path_factory):
     folder = api.init(tmp_path_factory.mktemp("stocks"))
     (folder / "tailbook.toml").write_text(SETTINGS)
     prices = pl.DataFrame(PRICES, NAMES).with_columns(date=pl.Series(DATES))

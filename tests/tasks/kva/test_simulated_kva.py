@@ -19,7 +19,7 @@ new-swaption,vol,swaption,USD,payer,1e7,2Y,,5Y,ATM+50bp,,
 
 
 @pytest.fixture(scope="module")
-def produced(tmp_path_factory, prefect_server):
+def produced(tmp_path_factory):
     simulated = (
         '[kva]\nmethod = "regression"\npaths = 400\nnested_paths = 8\ndrifts = { BRIT = 0.3 }'
     )

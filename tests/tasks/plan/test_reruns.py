@@ -23,14 +23,13 @@ from support.workspaces import (
 )
 from tailbook import api
 
-pytestmark = pytest.mark.usefixtures("prefect_server")
 FIRST, LAST = 70, 89
 RUN = DATES[FIRST : LAST + 1]
 HEADER = TRADES.splitlines()[0]
 
 
 @pytest.fixture(scope="module")
-def original(tmp_path_factory, prefect_server):
+def original(tmp_path_factory):
     known = {
         kind: rows.filter(pl.col("date") <= DATES[LAST]) for kind, rows in market_tables().items()
     }

@@ -21,8 +21,6 @@ from support.workspaces import (
 from tailbook import api
 from tailbook.engine.smile.options import bachelier, implied_black_vol
 
-pytestmark = pytest.mark.usefixtures("prefect_server")
-
 MARKUP = "<img src=x onerror=alert(1)><b>%{y}"
 CLOSING = "</script><script>alert(2)</script>"
 LIMITS = """
@@ -42,7 +40,7 @@ BOOK = (
 
 
 @pytest.fixture(scope="module")
-def reported(tmp_path_factory, prefect_server):
+def reported(tmp_path_factory):
     settings = SETTINGS.replace("automatic = false", "") + LIMITS
     folder = make_workspace(tmp_path_factory.mktemp("reported"), settings, BOOK)
     return folder, api.backfill(DATES[-12], DATES[-1], workspace=folder).report

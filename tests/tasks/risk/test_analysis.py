@@ -17,7 +17,6 @@ from tailbook.tasks.settings import Settings
 from tailbook.tasks.validate.suites import findings, quick_findings
 from tailbook.tasks.validate.trades import with_checks
 
-pytestmark = pytest.mark.usefixtures("prefect_server")
 LAST, MARKET = DATES[-1], whole_market()
 METHODS = [
     "black_smile", "malz_black", "malz_bachelier", "sabr_level+relative", "age_weighted", "ewma",
@@ -56,7 +55,7 @@ def configured(scenarios="", measures="", rest=""):
 
 
 @pytest.fixture(scope="module")
-def loaded(tmp_path_factory, prefect_server):
+def loaded(tmp_path_factory):
     return whole_workspace(tmp_path_factory.mktemp("loaded"))
 
 

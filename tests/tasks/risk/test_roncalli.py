@@ -29,7 +29,7 @@ stress_to = 2009-03-09
 
 
 @pytest.fixture(scope="module")
-def stocks(shared, tmp_path_factory, prefect_server):
+def stocks(shared, tmp_path_factory):
     folder = api.init(tmp_path_factory.mktemp("stocks"))
     (folder / "tailbook.toml").write_text(STOCKS)
     (folder / "inbox/trades.csv").write_text(
@@ -110,7 +110,6 @@ def test_their_other_estimators(stocks, choice, figures, shares):
     assert ours["value"].to_list()[: len(shares)] == pytest.approx(shares, abs=CENT)
 
 
-@pytest.mark.usefixtures("prefect_server")
 def test_examples_15_and_17(tmp_path):
     """The print counts whole years; these five hold a leap day, and two end on a weekend."""
     folder = api.init(tmp_path)
@@ -148,7 +147,6 @@ def test_examples_15_and_17(tmp_path):
     assert var == pytest.approx(4971 * 1826 / 1825, abs=1)
 
 
-@pytest.mark.usefixtures("prefect_server")
 def test_the_greeks_of_example_18(tmp_path):
     """With nine scenarios, each confidence picks one of them. 73 days hold the variance and the
     interest of the print's 52 trading days at a vol and a rate scaled to match."""

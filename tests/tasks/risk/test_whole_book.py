@@ -23,7 +23,6 @@ from support.workspaces import DATES, SETTINGS, dates_of, load, make_workspace, 
 from tailbook import api
 from tailbook.engine.rates.dates import to_day
 
-pytestmark = pytest.mark.usefixtures("prefect_server")
 MARKET, LAST, ACT365 = whole_market(), DATES[-1], ql.Actual365Fixed()
 CENT = 0.01
 
@@ -134,7 +133,7 @@ class Peer:
 
 
 @pytest.fixture(scope="module")
-def produced(tmp_path_factory, prefect_server):
+def produced(tmp_path_factory):
     folder = whole_workspace(tmp_path_factory.mktemp("whole"))
     assert not api.backfill(DATES[-4], LAST, workspace=folder).partial
     return folder

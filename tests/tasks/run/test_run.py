@@ -1,4 +1,4 @@
-"""The flow, through the real Prefect, Great Expectations and DuckDB."""
+"""A run from files to views, through the real Great Expectations and DuckDB."""
 
 import numpy as np
 import polars as pl
@@ -19,7 +19,6 @@ from support.workspaces import (
 )
 from tailbook import api
 
-pytestmark = pytest.mark.usefixtures("prefect_server")
 MARKET = market_tables()
 LAST = DATES[-1]
 
@@ -30,7 +29,7 @@ def changed(kind, column, value, **where):
 
 
 @pytest.fixture(scope="module")
-def backfilled(tmp_path_factory, prefect_server):
+def backfilled(tmp_path_factory):
     folder = make_workspace(tmp_path_factory.mktemp("backfilled"))
     api.backfill(DATES[-12], LAST, workspace=folder)
     return folder

@@ -18,8 +18,6 @@ from support.workspaces import (
 )
 from tailbook import api
 
-pytestmark = pytest.mark.usefixtures("prefect_server")
-
 
 def unpack(schema, folder):
     stored = ROOT / f"tests/stored/schema_{schema}"

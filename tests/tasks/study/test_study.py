@@ -22,8 +22,6 @@ from tailbook import api
 from tailbook.engine.market.curve_history import CurveHistory
 from tailbook.tasks.study import forecasts
 
-pytestmark = pytest.mark.usefixtures("prefect_server")
-
 FIRST, SPLIT, LAST = DATES[-21], DATES[-11], DATES[-1]
 SMALL = {"black_shifts": [0.03], "betas": [0.2], "sabr_shifts": [0.02]}
 
@@ -39,7 +37,7 @@ def mirrored(trades):
 
 
 @pytest.fixture(scope="module")
-def folder(tmp_path_factory, prefect_server):
+def folder(tmp_path_factory):
     return make_workspace(tmp_path_factory.mktemp("study"), trades=mirrored(TRADES))
 
 
