@@ -5,6 +5,7 @@ from datetime import date
 import numpy as np
 import polars as pl
 import pytest
+from polars.testing import assert_frame_equal
 
 from support.workspaces import (
     DATES,
@@ -16,11 +17,11 @@ from support.workspaces import (
     market_tables,
     query,
     tailbook,
+    validated,
     validation_issues,
 )
 from tailbook import api
 
-pytestmark = pytest.mark.usefixtures("prefect_server")
 MARKET = market_tables()
 DAY, LAST = DATES[-20], DATES[-1]
 RATE, VOL, DATE = pl.col("rate"), pl.col("vol"), pl.col("date")
@@ -290,7 +291,25 @@ def test_an_analyst_overrules_the_checks_until_the_quote_is_corrected(tmp_path):
 )
 def test_real_stress_is_left_untouched(shared, tmp_path, file, currency, first, last):
     api.ingest(shared / "data" / file, workspace=api.init(tmp_path, currency=currency))
+    _, quotes = validated(tmp_path, first, last)
     issues = validation_issues(tmp_path, first, last).filter(
         pl.col("key").str.starts_with(currency)
     )
     assert "quarantined" not in issues["action"]
+
+    def in_window(rows):
+        rows = rows.filter(DATE.is_between(first, last), currency=currency)
+        return rows.select("date", "tenor", "rate").sort("date", "tenor")
+
+    quoted = in_window(pl.read_csv(shared / "data" / file, try_parse_dates=True))
+    assert quoted["date"].n_unique() > 10
+    assert_frame_equal(in_window(quotes.tables["swap_rates"]), quoted, rel_tol=1e-14, abs_tol=0)
+
+    # The checks are awake amid the stress: they single out one quote that is 1% off.
+    day = quoted["date"].unique().sort()[5]
+    typo = quoted.filter(date=day, tenor="5Y").with_columns(RATE + 0.01, currency=pl.lit(currency))
+    assert load(tmp_path, "typo", typo)[0].corrected == 1
+    refused = validation_issues(tmp_path, first, last).filter(
+        pl.col("key").str.starts_with(currency), action="quarantined"
+    )
+    assert refused["as_of", "key", "check_name"].rows() == [(day, f"{currency} 5Y", "spike")]

@@ -1,18 +1,19 @@
 """The XVA stage, through workspaces."""
 
 import shutil
+from datetime import date
 
 import numpy as np
 import polars as pl
 import pytest
-from scipy.stats import norm
+from scipy.special import ndtr
+from scipy.stats import norm, qmc
 
 from support import ROOT
 from support.whole_book import HEADER, WHOLE_BOOK, WHOLE_SETTINGS, whole_workspace
 from support.workspaces import DATES, dates_of, load, query, tailbook
 from tailbook import api
 
-pytestmark = pytest.mark.usefixtures("prefect_server")
 EXAMPLE = ROOT / "examples/xva"
 # In thousands: the total and the Euler parts, computed apart from the paper; then the paper's
 # sensitivity-based parts.
@@ -57,7 +58,7 @@ def assert_shares_add_up(folder):
 
 
 @pytest.fixture(scope="module")
-def paper(tmp_path_factory, prefect_server):
+def paper(tmp_path_factory):
     """The example, with more sets on its market."""
     folder = shutil.copytree(EXAMPLE, tmp_path_factory.mktemp("paper") / "copy")
     with (folder / "tailbook.toml").open("a") as settings:
@@ -109,6 +110,61 @@ def test_the_papers_portfolios(paper, name):
     assert shares[:, 0] == pytest.approx(euler, abs=tolerance)
     is_large = np.abs(printed) > 0.05 * sum(printed)
     assert (np.sign(shares[:, 1]) == np.sign(printed))[is_large].all()
+    # The printed parts carry the noise of their total, which is up to 11% off.
+    assert shares[:, 1] == pytest.approx(printed, abs=abs(sum(printed) - total) + tolerance)
+
+
+def brute_force_allocation(name):
+    """The paper's section 3 as it is printed, in thousands: Black-Scholes values at the middle of
+    each week, and the deltas of EPE by bumping on the same paths."""
+    trades = pl.read_csv(EXAMPLE / "inbox/trades.csv", try_parse_dates=True).filter(
+        netting_set=name
+    )
+    stock = np.where(trades["underlying"] == "A", 0, 1)
+    sign = np.where(trades["side"] == "call", 1, -1)
+    expiry = (trades["expiry"] - date(2025, 1, 14)).dt.total_days().to_numpy() / 365
+    size, strike = trades["notional", "strike"].to_numpy().T
+    vols, root = np.array([0.3, 0.45]), np.linalg.cholesky([[1, 0.2], [0.2, 1]])
+    draws = norm.ppf(qmc.Sobol(4, seed=1).random(2**12)).reshape(-1, 2, 2) @ root.T
+
+    def discounted(time, brownian, bump):
+        """[path, trade]. The stocks drift at 1%, and values are discounted at 3%."""
+        spots = 100 * (1 + bump) * np.exp(vols * brownian - vols**2 * time / 2)
+        forward = spots[:, stock] * np.exp(0.01 * expiry)
+        deviation = vols[stock] * np.sqrt(np.maximum(expiry - time, 1e-12))
+        upper = sign * (np.log(forward / strike) / deviation + deviation / 2)
+        price = sign * (forward * ndtr(upper) - strike * ndtr(upper - sign * deviation))
+        return size * np.exp(-0.03 * expiry) * price
+
+    def epe(time, bump):
+        lagged = max(time - 10 / 250, 0)
+        before = lagged**0.5 * draws[:, 0]
+        exposure = discounted(time, before + (time - lagged) ** 0.5 * draws[:, 1], bump)
+        if name[0] == "C":
+            exposure -= discounted(lagged, before, bump)
+        return np.maximum(exposure @ (expiry > time), 0).mean()
+
+    bumps, today, parts = 1e-4 * np.eye(2), np.zeros((1, 2)), 0.0
+    for time in (np.arange(3 * 52) + 0.5) / 52:
+        values = (expiry > time) * discounted(0, today, 0.0)[0]
+        deltas = (expiry > time) * np.vstack(
+            [discounted(0, today, bump) - discounted(0, today, -bump) for bump in bumps]
+        )
+        rest, slopes = epe(time, 0.0), np.array([epe(time, x) - epe(time, -x) for x in bumps])
+        if name[0] == "U" and values.sum() > 0:
+            parts, rest, slopes = parts + values, rest - values.sum(), slopes - deltas.sum(axis=1)
+        risks = abs(slopes) * vols
+        for factor in np.flatnonzero(risks):
+            parts += rest * risks[factor] / risks.sum() * deltas[factor] / deltas[factor].sum()
+    return 0.01 * 0.4 * parts / 52 / 1000
+
+
+@pytest.mark.parametrize("name", DELOITTE)
+def test_the_papers_allocation_against_brute_force(paper, name):
+    sql = f"""SELECT value / 1000 FROM xva_contributions WHERE book = 'total'
+        AND adjustment = 'cva' AND netting_set = '{name}' ORDER BY trade_id"""
+    expected = brute_force_allocation(name)
+    assert dates_of(paper, sql) == pytest.approx(expected, abs=0.005 * expected.sum())
 
 
 # The share is a forward at no strike: a lognormal martingale with a vol of 30%, for one year.
@@ -211,7 +267,7 @@ def netted(names):
 
 
 @pytest.fixture(scope="module")
-def whole(tmp_path_factory, prefect_server):
+def whole(tmp_path_factory):
     sets = SETS + "mixed,Bank,1%,40%,yes,1e5,10,yes,0.1%,0.3,,\nother,Fund,3%,40%,,,,,,,,\n"
     trades = netted(["mixed", "other", *["mixed"] * 9, "other", "mixed"])
     settings = f"{WHOLE_SETTINGS}[xva]\npaths = 512\nsteps = 12\n{OWN}"
