@@ -8,6 +8,9 @@ from support import ROOT
 from support.serverless import without_prefect
 from tailbook.flows.server import local_server  # also turns telemetry off, before Prefect loads
 
+# Before NumPy loads. Idle BLAS threads spin, and beside a second worker cost more than the sums.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 # Workers take whole files in this order. With the short ones last, they finish together.
 LONGEST_FIRST = ("test_", "flows/", "tasks/", "cli/", "api/", "")
 

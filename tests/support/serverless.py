@@ -31,5 +31,5 @@ def _session(workspace, **options):
 def without_prefect():
     """Inside, the API runs the same flows and tasks with no server, and so with no retries."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("tailbook.flows.server.prefect_session", _session)
+        patch.setattr("tailbook.flows.session.prefect_session", _session)
         yield
