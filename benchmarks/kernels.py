@@ -18,20 +18,23 @@ from support.markets import (  # noqa: E402
     trades_of,
     values_of,
 )
-from tailbook.engine.products import kernel  # noqa: E402
-from tailbook.engine.rates import bootstrap, curves  # noqa: E402
+from tailbook.engine.market import bootstrap, curves  # noqa: E402
+from tailbook.engine.models import options, sabr  # noqa: E402
+from tailbook.engine.numerics import rows  # noqa: E402
 
 HOT = {
-    kernel: ["_combine", "_backbones", "_deviations", "_premiums"],
-    curves: ["_discounts", "add_weighted_rows"],
+    rows: ["weighted_rows"],
+    sabr: ["_backbones", "std_devs_in_passes"],
+    options: ["bachelier_in_passes"],
+    curves: ["_discounts"],
     bootstrap: ["_solve_pillars"],
 }
 # The passes over the scenarios that each holds.
 PASSES = {
     "_backbones": 2,
-    "_deviations": 3,
-    "_premiums": 2,
-    "add_weighted_rows": 2,
+    "std_devs_in_passes": 3,
+    "bachelier_in_passes": 2,
+    "weighted_rows": 2,
     "_solve_pillars": 3,
 }
 

@@ -10,8 +10,8 @@ from scipy.stats import qmc
 
 from tailbook.engine.kva.black_scholes.profile import Charge
 from tailbook.engine.kva.black_scholes.simulation import Simulation, simulated_kva
+from tailbook.engine.models.options import black
 from tailbook.engine.numerics.threads import usable_cores
-from tailbook.engine.smile.options import black
 from tailbook.tasks.kva.portfolio_file import PortfolioFile
 from tailbook.tasks.settings.reading import read_toml
 

@@ -16,7 +16,7 @@ from measuring import COMMAND, command, result, side_by_side
 from support.markets import NODES, TENORS, days_until, rates_model
 from support.workspaces import TRADES
 from tailbook import api
-from tailbook.engine.rates.dates import to_date
+from tailbook.engine.time.dates import to_date
 
 TOMORROWS, YEAR = 3, 250
 DATES = [to_date(day) for day in days_until(date(2023, 6, 30), 11 * YEAR + 10, rates_model())]

@@ -8,8 +8,6 @@ import math
 import numba
 import numpy as np
 
-from tailbook.engine.products.kernel import table_of
-
 
 @numba.njit(error_model="numpy")
 def _sabr_vol(forward, strike, expiry, alpha, beta, rho, nu, shift):
@@ -23,14 +21,16 @@ def _sabr_vol(forward, strike, expiry, alpha, beta, rho, nu, shift):
 
 @numba.njit(error_model="numpy")
 def _values(p, discounts, alpha, rho, nu, beta, shift):
-    values = np.empty((len(p.strike), discounts.shape[1]))
+    w, count = p.weights, len(p.strike)
+    values = np.empty((count, discounts.shape[1]))
     for swap in range(len(values)):
         for s in range(values.shape[1]):
             annuity = floating = a = r = n = 0.0
-            for coupon in range(p.first_coupon[swap], p.stop_coupon[swap]):
-                annuity += p.coupon_accrual[coupon] * discounts[p.coupon_row[coupon], s]
+            for term in range(w.offsets[swap], w.offsets[swap + 1]):
+                floating += w.weight[term] * discounts[w.row[term], s]
+            for term in range(w.offsets[count + swap], w.offsets[count + swap + 1]):
+                annuity += w.weight[term] * discounts[w.row[term], s]
             for corner in range(4):
-                floating += p.float_weights[swap, corner] * discounts[p.float_rows[swap, corner], s]
                 node, weight = p.nodes[swap, corner], p.node_weights[swap, corner]
                 a, r, n = (
                     a + weight * alpha[node, s],
@@ -38,16 +38,19 @@ def _values(p, discounts, alpha, rho, nu, beta, shift):
                     n + weight * nu[node, s],
                 )
             forward, strike, expiry = floating / annuity, p.strike[swap], p.expiry_years[swap]
-            deviation = _sabr_vol(forward, strike, expiry, a, beta, r, n, shift) * math.sqrt(expiry)
-            d = p.sign[swap] * (forward - strike) / deviation
+            std_dev = _sabr_vol(forward, strike, expiry, a, beta, r, n, shift) * math.sqrt(expiry)
+            d = p.sign[swap] * (forward - strike) / std_dev
             premium = d * 0.5 * math.erfc(-d / math.sqrt(2)) + math.exp(-d * d / 2) / math.sqrt(
                 2 * math.pi
             )
-            values[swap, s] = p.notional[swap] * annuity * deviation * premium
+            values[swap, s] = p.notional[swap] * annuity * std_dev * premium
     return values
 
 
-def plain_values(positions, market):
-    smiles, at = market.smiles, market.backbone
-    table = table_of(positions, market.curves)
-    return _values(positions, table, smiles.alpha, smiles.rho, smiles.nu, at.beta, at.shift)
+def plain_values(portfolio, market):
+    (pricer,) = portfolio.pricers
+    cube, table = pricer.cube(market), pricer.table(market)
+    smiles, at = cube.smiles, cube.backbone
+    return _values(
+        pricer.plan.payoffs, table, smiles.alpha, smiles.rho, smiles.nu, at.beta, at.shift
+    )

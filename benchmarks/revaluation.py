@@ -20,6 +20,7 @@ from plain_loop import plain_values
 
 from support.markets import (
     TENORS,
+    cube_of,
     generated_history,
     rates_model,
     resolved,
@@ -29,10 +30,8 @@ from support.markets import (
 )
 from support.peers import PeerMarket, printed_sabr_vol, ql_date
 from tailbook.engine.numerics.threads import ordered_map
-from tailbook.engine.products.positions import positions_of
-from tailbook.engine.products.revaluation import revalue
-from tailbook.engine.rates.calendars import calendar
-from tailbook.engine.rates.dates import to_date
+from tailbook.engine.time.calendars import calendar
+from tailbook.engine.time.dates import to_date
 
 TRADES, SCENARIOS, SAMPLE, NOTIONAL = 10_000, 250, 200, 1e6
 MODEL = rates_model("EUR")
@@ -54,12 +53,13 @@ def random_terms(today):
 
 def prepared(history, trades):
     market = scenario_set(history)
-    return positions_of(resolved(trades, market, MODEL), market), market
+    return resolved(trades, market, MODEL), market
 
 
 def ours(history, trades, threads=1):
     """Every trade's value in every scenario, handed over a chunk at a time as in a run."""
-    for _ in revalue(*prepared(history, trades), threads):
+    portfolio, market = prepared(history, trades)
+    for _ in portfolio.values(market, threads):
         pass
 
 
@@ -86,11 +86,11 @@ def compare_loops(history, trades, values):
 
 
 def compare_threads(history, trades, market, values):
-    book, positions = resolved(trades, market, MODEL), prepared(history, trades)[0]
+    book = resolved(trades, market, MODEL)
     assert np.array_equal(values_of(book, market, threads=2), values)
     works = (
         lambda threads: ours(history, trades, threads),
-        lambda threads: sum(1 for _ in revalue(positions, market, threads)),
+        lambda threads: sum(1 for _ in book.values(market, threads)),
         lambda threads: list(ordered_map(pure_compute, range(8), threads)),
     )
     seconds = side_by_side([partial(work, threads) for work in works for threads in (1, 2)], 15)
@@ -105,8 +105,12 @@ class Peer:
         self.states = [rates[-1] + move for move in (0, *np.diff(rates, axis=0))]
         self.market, self.terms = PeerMarket("EUR", market.day, TENORS, rates[-1]), terms
         self.years = [(expiry - market.day) / 365 for expiry, *_ in terms]
-        blend = market.nodes.blend(np.array(self.years), np.array([float(t[1]) for t in terms]))
-        self.smiles = np.stack([blend.of(x) for x in vars(market.smiles).values()], 2).tolist()
+        blend = cube_of(market).nodes.blend(
+            np.array(self.years), np.array([float(t[1]) for t in terms])
+        )
+        self.smiles = np.stack(
+            [blend.of(x) for x in vars(cube_of(market).smiles).values()], 2
+        ).tolist()
         self.vols = [ql.SimpleQuote(0.0) for _ in terms]
         self.trades = [
             self.market.swaption(ql_date(expiry), tenor, strike, NOTIONAL, payer, vol)

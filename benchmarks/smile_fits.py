@@ -15,10 +15,10 @@ from measuring import peak_gigabytes, result, shared_folder, side_by_side
 from scipy.optimize import brentq, least_squares
 
 from support.peers import printed_sabr_vol
+from tailbook.engine.models.sabr import RHO_BOUND, Backbone
+from tailbook.engine.models.sabr_fit import WingQuotes, fit_shapes
 from tailbook.engine.numerics.arrays import offsets_of
-from tailbook.engine.rates.dates import Period
-from tailbook.engine.smile.fit import WingQuotes, fit_shapes
-from tailbook.engine.smile.sabr import RHO_BOUND, Backbone
+from tailbook.engine.time.dates import Period
 
 AT, FORWARD, SAMPLE = Backbone(0.5, 0.03), 0.04, 300
 

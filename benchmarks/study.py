@@ -17,8 +17,8 @@ from measuring import command, result, shared_folder, side_by_side
 from support.markets import METHODS
 from support.peers import PeerMarket
 from tailbook import api
-from tailbook.engine.rates.calendars import calendar
-from tailbook.engine.rates.dates import Period, to_date, to_day
+from tailbook.engine.time.calendars import calendar
+from tailbook.engine.time.dates import Period, to_date, to_day
 
 DAYS, SCENARIOS, LAST = 1000, 250, date(2024, 12, 31)
 

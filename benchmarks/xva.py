@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from support.markets import generated_history, market_of, rates_model, terms_of, trades_of
-from tailbook.engine.market.market import Block
+from tailbook.engine.market.factors import OPTION_VOL, SPOT, FactorGroup
 from tailbook.engine.market.series_history import series_history
 from tailbook.engine.numerics.grid import Grid
 from tailbook.engine.numerics.threads import usable_cores
-from tailbook.engine.products.desk import StaticData
+from tailbook.engine.pricing.portfolio import StaticData
 from tailbook.engine.scenarios.historical import History
 from tailbook.engine.xva.adjustments import Simulation
 from tailbook.engine.xva.calibration import Calibration, Choices
@@ -30,12 +30,12 @@ def with_stocks(market):
     for name in (f"S{number}" for number in range(STOCKS)):
         prices = 100 * np.exp(np.cumsum(0.01 * (common + RANDOM.normal(size=DAYS))))
         quotes = {
-            "spot": (None, prices / prices[-1] * 100),
-            "option_vol": (Grid(*np.ones((2, 1))), np.full(DAYS, 0.25)),
+            SPOT: (None, prices / prices[-1] * 100),
+            OPTION_VOL: (Grid(*np.ones((2, 1))), np.full(DAYS, 0.25)),
         }
-        for part, (grid, values) in quotes.items():
-            series[Block(part, name)] = series_history(
-                part, market.days, (name,), grid, values[:, None], 0
+        for factor_type, (grid, values) in quotes.items():
+            series[FactorGroup(factor_type, name)] = series_history(
+                factor_type.name, market.days, (name,), grid, values[:, None], 0
             )[0]
     return replace(market, series=series)
 
@@ -52,9 +52,12 @@ def swaps(count):
 def trades(rows, underlying=()):
     made = trades_of(*rows)
     names = np.array([*underlying, *[""] * (len(rows) - len(underlying))], dtype=object)
-    sleeve = np.unique(names, return_inverse=True)[1]
+    group = np.unique(names, return_inverse=True)[1]
     return replace(
-        made, currency=np.full(len(rows), "USD", dtype=object), underlying=names, sleeve=sleeve
+        made,
+        currency=np.full(len(rows), "USD", dtype=object),
+        underlying=names,
+        pricing_group=group,
     )
 
 
@@ -78,9 +81,9 @@ def sensitivities():
         for _ in range(count)
     ]
     held = trades(options + swaps(100), [f"S{number % STOCKS}" for number in range(count)])
-    block = Block("spot", "S0")
+    group = FactorGroup(SPOT, "S0")
     moved = market.series | {
-        block: replace(market.series[block], values=market.series[block].values * 1.000001)
+        group: replace(market.series[group], values=market.series[group].values * 1.000001)
     }
     timed(market, held[np.array([0, count])], SECURED, replace(model, paths=256), explain=True)
     alone, found = min(

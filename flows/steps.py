@@ -9,7 +9,7 @@ from prefect.cache_policies import NO_CACHE
 from prefect.runtime import flow_run
 from prefect.utilities.annotations import quote
 
-from tailbook.engine.rates.dates import to_date
+from tailbook.engine.time.dates import to_date
 from tailbook.tasks.common.workspace import Workspace
 from tailbook.tasks.plan.stages import Stage, StageLog
 from tailbook.tasks.store.running import showing_position

@@ -17,8 +17,8 @@ from support.browser import drawn_charts, opened
 from support.markets import NODES, TENORS, days_until, par_rate_paths, rates_model, vol_paths
 from support.workspaces import DATES, SETTINGS, make_workspace, query, tailbook
 from tailbook import api
-from tailbook.engine.rates.calendars import calendar
-from tailbook.engine.rates.dates import to_date, to_day
+from tailbook.engine.time.calendars import calendar
+from tailbook.engine.time.dates import to_date, to_day
 from tailbook.tasks.demo.workspace import demo_workspace
 from tailbook.tasks.settings import Settings
 from tailbook.tasks.store.reference import renewed

@@ -11,7 +11,7 @@ from support.markets import METHODS
 from support.peers import BOND_MARKET, PeerMarket
 from support.workspaces import query
 from tailbook import api
-from tailbook.engine.rates.dates import Period, to_day
+from tailbook.engine.time.dates import Period, to_day
 
 BACHELIER = """
 [sabr]

@@ -68,9 +68,9 @@ def binomial(samples: Samples, tail: float) -> Outcome:
     for days in np.unique(samples.days):
         hits, chosen = np.arange(days + 1), samples.days == days
         ways = gammaln(days + 1) - gammaln(hits + 1) - gammaln(days - hits + 1)
-        chance = np.exp(ways + hits * np.log(tail) + (days - hits) * np.log1p(-tail))
-        rarest_first = np.sort(chance)
-        seen = chance[counts[chosen].astype(np.int64)] * (1 + _EQUALLY_LIKELY)
+        probability = np.exp(ways + hits * np.log(tail) + (days - hits) * np.log1p(-tail))
+        rarest_first = np.sort(probability)
+        seen = probability[counts[chosen].astype(np.int64)] * (1 + _EQUALLY_LIKELY)
         p_value[chosen] = np.cumsum(rarest_first)[np.searchsorted(rarest_first, seen, "right") - 1]
     return Outcome(counts, np.minimum(p_value, 1.0), "both")
 

@@ -25,7 +25,7 @@ Tests = Callable[[Samples], dict[str, Outcome]]
 Comparison = tuple[Bools, dict[str, Floats]]
 
 
-def draw_lots(pnl: Floats, seed: int) -> Floats:
+def tie_breaking_draws(pnl: Floats, seed: int) -> Floats:
     """A uniform draw for each of `pnl[sample, day]`, which it alone decides; zeros do not count.
     The mix is SplitMix64's."""
     state = (pnl + 0.0).view(np.uint64).sum(axis=1) + np.uint64(seed)
@@ -34,13 +34,13 @@ def draw_lots(pnl: Floats, seed: int) -> Floats:
     return np.asarray((state >> np.uint64(11)) / 2.0**53)
 
 
-def monte_carlo_p_value(statistic: Floats, draws: Floats, side: Side, lots: Floats) -> Floats:
-    """The rank of each statistic among the draws, with its place among equal ones drawn by lot.
+def monte_carlo_p_value(statistic: Floats, draws: Floats, side: Side, tie_breaks: Floats) -> Floats:
+    """The rank of each statistic among the draws, with ties broken by a seeded random draw.
     Draws that lack a statistic are left out, since the sample has one."""
     draws, margin = np.sort(draws[~np.isnan(draws)]), TIE * np.abs(statistic)
     lower = np.searchsorted(draws, statistic - margin)
     tied = np.searchsorted(draws, statistic + margin, side="right") - lower
-    lower = lower + np.floor(lots * (tied + 1))
+    lower = lower + np.floor(tie_breaks * (tied + 1))
     low, high = (lower + 1) / (len(draws) + 1), (len(draws) + 1 - lower) / (len(draws) + 1)
     sides = {"low": low, "high": high, "both": np.minimum(2 * np.minimum(low, high), 1.0)}
     return np.where(np.isnan(statistic), np.nan, sides[side])
@@ -111,14 +111,14 @@ class Simulation:
 
 
 def finite_p_values(
-    outcomes: dict[str, Outcome], comparisons: Iterator[Comparison], lots: Floats
+    outcomes: dict[str, Outcome], comparisons: Iterator[Comparison], tie_breaks: Floats
 ) -> dict[str, Floats]:
     """NaN for a sample that is in no comparison, or has no statistic."""
-    finite = {test: np.full(len(lots), np.nan) for test in outcomes}
+    finite = {test: np.full(len(tie_breaks), np.nan) for test in outcomes}
     for is_chosen, draws in comparisons:
         chosen = np.flatnonzero(is_chosen)
         for test, outcome in outcomes.items():
             finite[test][chosen] = monte_carlo_p_value(
-                outcome.statistic[chosen], draws[test], outcome.side, lots[chosen]
+                outcome.statistic[chosen], draws[test], outcome.side, tie_breaks[chosen]
             )
     return finite

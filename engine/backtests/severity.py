@@ -63,7 +63,7 @@ def against_es(samples: Samples, tail: float) -> dict[str, Outcome]:
 
 def berkowitz_tail(samples: Samples, tail: float, points: int | None) -> Outcome:
     """Berkowitz, "Testing Density Forecasts, with Applications to Risk Management": the normal
-    quantiles of the tail probabilities, censored at the VaR, against any mean and deviation.
+    quantiles of the tail probabilities, censored at the VaR, against any mean and variance.
 
     A tail of few `points` gives a range of probabilities, of which the middle is taken. In the
     precision and the probit of a quiet day the likelihood is concave, and the first has a closed

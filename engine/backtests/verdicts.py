@@ -9,7 +9,13 @@ from numpy.typing import NDArray
 
 from tailbook.engine.backtests import battery, severity
 from tailbook.engine.backtests.nulls import Null
-from tailbook.engine.backtests.p_values import TIE, Simulation, Tests, draw_lots, finite_p_values
+from tailbook.engine.backtests.p_values import (
+    TIE,
+    Simulation,
+    Tests,
+    finite_p_values,
+    tie_breaking_draws,
+)
 from tailbook.engine.backtests.samples import Samples
 from tailbook.engine.measures.estimators import Measure
 from tailbook.engine.numerics.arrays import Bools, Floats
@@ -61,10 +67,16 @@ def _by_zone(at_most: Floats, exceptions: Floats) -> NDArray[np.str_]:
 
 
 def judge(
-    samples: Samples, measure: Measure, null: Null, standard: Standard, lots: Floats | None = None
+    samples: Samples,
+    measure: Measure,
+    null: Null,
+    standard: Standard,
+    tie_breaks: Floats | None = None,
 ) -> list[Judged]:
     """Every test of the measure. A sample's results do not depend on the other samples."""
-    lots = draw_lots(samples.pnl, standard.seed) if lots is None else lots
+    tie_breaks = (
+        tie_breaking_draws(samples.pnl, standard.seed) if tie_breaks is None else tie_breaks
+    )
     simulation = Simulation(samples, measure, null, standard.simulations, standard.seed)
     of_depths = partial(
         battery.of_depths, measure=measure.name, tail=measure.tail, points=null.points
@@ -78,7 +90,7 @@ def judge(
         compare = simulation.of_any_shape if takes == "depths" else simulation.of_like_shape
         outcomes = tests(samples)
         comparisons = compare(tests, is_given & (samples.days >= standard.min_observations))
-        for test, finite in finite_p_values(outcomes, comparisons, lots).items():
+        for test, finite in finite_p_values(outcomes, comparisons, tie_breaks).items():
             outcome, is_untested = outcomes[test], np.isnan(finite)
             statistic = np.where(is_untested, np.nan, outcome.statistic)
             p_value = np.where(

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tailbook.engine.analysis.stress import keys_of
 from tailbook.engine.capital.basel.book_positions import BookPositions
 from tailbook.engine.capital.basel.positions import SoldOptionError, charged_amounts
 from tailbook.engine.capital.charge import Regime
@@ -21,9 +20,9 @@ from tailbook.engine.measures.allocation import book_pnl
 from tailbook.engine.measures.hierarchy import Hierarchy
 from tailbook.engine.notices import Failure, UnusableMarketError
 from tailbook.engine.numerics.arrays import Bools, Floats
-from tailbook.engine.products.desk import PricedDesk
-from tailbook.engine.scenarios.rates_states import BASE
-from tailbook.engine.scenarios.scenario_set import ScenarioSet
+from tailbook.engine.pricing.portfolio import PricedPortfolio
+from tailbook.engine.scenarios.scenario_set import BASE, ScenarioSet
+from tailbook.engine.sensitivities.stress import keys_of
 
 Windows = dict[Regime, tuple[int, int]]
 
@@ -47,9 +46,9 @@ class Programme:
         model: CapitalModel,
         issuers: Issuers,
     ) -> None:
-        self.bench, self.official = designer.bench, official
+        self.context, self.official = designer.context, official
         self.model, self.issuers = model, issuers
-        books = self.bench.books
+        books = self.context.books
         self.leaves = books.leaves
         self._by_leaf = Hierarchy(self.leaves, np.arange(len(self.leaves))[:, None], books.leaf)
         self.regimes: list[Regime] = []
@@ -64,26 +63,29 @@ class Programme:
                 self.refused[regime] = str(error).rstrip(".")
 
     def _design(self, regime: Regime, designer: Designer) -> None:
-        today, model = self.bench.today, self.model
+        base_market, model = self.context.base_market, self.model
         if regime in ("frtb_sa", "frtb_ima"):
-            self._bumps = self._bumps or Bumps(self.bench, model.weights, self.issuers)
+            self._bumps = self._bumps or Bumps(self.context, model.weights, self.issuers)
         if regime == "basel_standardised" and model.methods.options == "simplified":
-            self._positions(self.bench.desk, self.official.take(BASE), self.bench.scale > 0)
+            self._positions(
+                self.context.portfolio, self.official.take(BASE), self.context.scale > 0
+            )
         elif regime == "basel_2_5":
             sets = designer.stressed_var()
             self.sets[regime] = replace(sets, states={CURRENT_VAR: self.official} | sets.states)
         elif regime == "frtb_ima":
-            factors = FactorSets.of(today, self.issuers, model.non_modellable)
+            factors = FactorSets.of(base_market, self.issuers, model.non_modellable)
             named = {
-                b: {key for keys in keys_of(today, b) for key in keys[1:]} for b in today.factors
+                b: {key for keys in keys_of(base_market, b) for key in keys[1:]}
+                for b in base_market.factors
             }
             sets = designer.shortfall(factors, {b for b in named if named[b] & model.not_reduced})
             if unused := factors.unused | model.not_reduced.difference(*named.values()):
                 sets.doubts["unused_factor"] = f"the book has no factor {', '.join(sorted(unused))}"
             self.sets[regime] = sets
 
-    def _positions(self, desk: PricedDesk, market: ScenarioSet, kept: Bools) -> Exposures:
-        model, values = self.model, book_pnl(desk, market, self._by_leaf, self.bench.threads)
+    def _positions(self, portfolio: PricedPortfolio, market: ScenarioSet, kept: Bools) -> Exposures:
+        model, values = self.model, book_pnl(portfolio, market, self._by_leaf, self.context.threads)
         book = BookPositions(
             market,
             model.methods.currency,
@@ -92,7 +94,7 @@ class Programme:
             values.pv,
             kept & values.priced,
         )
-        positions = (one for part, pricer in desk.pricers for one in book.of(part, pricer))
+        positions = (one for pricer in portfolio.pricers for one in book.of(pricer))
         try:
             return charged_amounts(positions, len(self.leaves), model.rules.basel, model.methods)
         except SoldOptionError:
@@ -102,20 +104,20 @@ class Programme:
             ) from None
 
     def _pnl(
-        self, desk: PricedDesk, sets: dict[SetName, ScenarioSet], day: int, kept: Bools
+        self, portfolio: PricedPortfolio, sets: dict[SetName, ScenarioSet], day: int, kept: Bools
     ) -> tuple[dict[SetName, Floats], list[Failure]]:
         """A trade that has no price in one set is left out of all."""
         by_set, failures = {}, []
         for key, states in {id(states): states for states in sets.values()}.items():
             states = self._on(states, day)
             found = book_pnl(
-                desk, states, self._by_leaf, self.bench.threads, kept.astype(np.float64)
+                portfolio, states, self._by_leaf, self.context.threads, kept.astype(np.float64)
             )
             by_set[key] = found.pnl
-            failures += desk.explain(kept & ~found.priced, states)
+            failures += portfolio.explain(kept & ~found.priced, states)
             kept = kept & found.priced
         if failures:
-            return self._pnl(desk, sets, day, kept)[0], failures
+            return self._pnl(portfolio, sets, day, kept)[0], failures
         return {name: by_set[id(states)] for name, states in sets.items()}, []
 
     @staticmethod
@@ -124,14 +126,14 @@ class Programme:
 
     def revalued(self, day: int, regimes: Iterable[Regime]) -> Revalued:
         """On a later day the book has aged along today's forwards."""
-        market, desk = self._on(self.official.take(BASE), day), self.bench.desk
-        kept = self.bench.scale > 0
+        market, portfolio = self._on(self.official.take(BASE), day), self.context.portfolio
+        kept = self.context.scale > 0
         if day > self.official.day:
-            desk = desk.running_on(day).aged(market)
+            portfolio = portfolio.running_on(day).aged(market)
         inputs, by_trade, failures = CapitalInputs(self.leaves), NO_EXPOSURES, []
         regimes, leaf = set(regimes), self._by_leaf.leaf
         if self._bumps and regimes & {"frtb_sa", "frtb_ima"}:
-            found = self._bumps.of(desk, self._on(self._bumps.states, day), kept)
+            found = self._bumps.of(portfolio, self._on(self._bumps.states, day), kept)
             by_trade, failures = found.standardised, [("frtb_sa", one) for one in found.failures]
             inputs = replace(inputs, sensitivities=by_trade.netted(leaf))
             if "frtb_ima" in regimes:
@@ -141,9 +143,9 @@ class Programme:
                 )
                 inputs = replace(inputs, jumps=replace(jumps, factors=tuple(issuers)))
         if "basel_standardised" in regimes:
-            inputs = replace(inputs, positions=self._positions(desk, market, kept))
+            inputs = replace(inputs, positions=self._positions(portfolio, market, kept))
         for regime in sorted(regimes & self.sets.keys()):
-            pnl, unpriced = self._pnl(desk, self.sets[regime].states, day, kept)
+            pnl, unpriced = self._pnl(portfolio, self.sets[regime].states, day, kept)
             inputs.pnl.update(pnl)
             failures += [(regime, one) for one in unpriced]
         return Revalued(inputs, by_trade, failures)

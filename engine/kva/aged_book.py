@@ -17,15 +17,15 @@ from tailbook.engine.kva.capital_paths import (
 from tailbook.engine.kva.cost_of_capital import CostOfCapital
 from tailbook.engine.kva.exercise import Exercise
 from tailbook.engine.kva.market_paths import MarketPaths, PathModel
+from tailbook.engine.market.curves import Curves
 from tailbook.engine.measures.allocation import BookPnl, book_pnl
-from tailbook.engine.measures.assessment import Bench
+from tailbook.engine.measures.valuation_context import ValuationContext
 from tailbook.engine.notices import Failure
 from tailbook.engine.numerics.arrays import Floats, Ints
-from tailbook.engine.products.desk import PricedDesk
-from tailbook.engine.rates.calendars import Calendar
-from tailbook.engine.rates.curves import Curves
-from tailbook.engine.rates.dates import BUSINESS_DAYS_PER_YEAR, DAYS_PER_YEAR, to_date
+from tailbook.engine.pricing.portfolio import PricedPortfolio
 from tailbook.engine.scenarios.scenario_set import ScenarioSet
+from tailbook.engine.time.calendars import Calendar
+from tailbook.engine.time.dates import BUSINESS_DAYS_PER_YEAR, DAYS_PER_YEAR, to_date
 
 # Paths are valued together up to this many states; each needs a table of discount factors.
 STATES_PER_BATCH = 1024
@@ -73,20 +73,22 @@ def cost_of_capital(days: Ints, model: KvaModel) -> CostOfCapital:
 class _Date:
     """The aged book, and batches of paths. Each path has its unshocked state, then its others."""
 
-    desk: PricedDesk
+    portfolio: PricedPortfolio
     nested: Iterator[ScenarioSet]
     probed: Iterator[ScenarioSet]
 
 
-def _along_forwards(desk: PricedDesk, market: ScenarioSet, days: Ints) -> Iterator[_Date]:
+def _along_forwards(portfolio: PricedPortfolio, market: ScenarioSet, days: Ints) -> Iterator[_Date]:
     for time, day in enumerate(days[:-1].tolist()):
         then = market.rolled_to(day) if time else market
-        yield _Date(desk.running_on(day).aged(then) if time else desk, iter([then]), iter([]))
+        yield _Date(
+            portfolio.running_on(day).aged(then) if time else portfolio, iter([then]), iter([])
+        )
 
 
-def _on_paths(desk: PricedDesk, paths: MarketPaths, days: Ints) -> Iterator[_Date]:
+def _on_paths(portfolio: PricedPortfolio, paths: MarketPaths, days: Ints) -> Iterator[_Date]:
     market, model = paths.today, paths.model
-    exercise = Exercise(desk, model.paths, model.volatility)
+    exercise = Exercise(portfolio, model.paths, model.volatility)
     every, states = np.arange(model.paths), np.arange(len(market.dates))
     probes = np.append(0, 1 + probe_scenarios(len(states) - 1))
     for day, until in pairwise(days.tolist()):
@@ -112,29 +114,34 @@ def _summed_contributions(result: BookPnl, weights: Floats) -> Floats:
 
 
 def book_kva(
-    bench: Bench,
+    context: ValuationContext,
     market: ScenarioSet,
     probabilities: Floats | None,
     model: KvaModel,
     most_kept_values: float = 0,
 ) -> Kva:
     """It keeps the P&L of the first books, as far as `most_kept_values` allow."""
-    books, last_day = bench.books, np.where(bench.scale > 0, bench.desk.last_day, market.day)
+    books, last_day = (
+        context.books,
+        np.where(context.scale > 0, context.portfolio.last_day, market.day),
+    )
     days = grid_days(market.day, int(last_day.max(initial=market.day)), model.step_ratio)
     cost, scenarios = cost_of_capital(days, model), len(market.dates) - 1
     probes, lineage = len(probe_scenarios(scenarios)), books.lineage[books.leaf]
     paths = model.simulation and MarketPaths(market, probabilities, model.simulation)
     dates = (
-        _on_paths(bench.desk, paths, days) if paths else _along_forwards(bench.desk, market, days)
+        _on_paths(context.portfolio, paths, days)
+        if paths
+        else _along_forwards(context.portfolio, market, days)
     )
     kept, capital, contributions = [], [], np.zeros(lineage.shape)
-    failures, is_sound = [], bench.scale > 0
+    failures, is_sound = [], context.scale > 0
     where = " on a simulated path" if paths else ""
 
-    def valued(desk: PricedDesk, states: ScenarioSet) -> BookPnl:
+    def valued(portfolio: PricedPortfolio, states: ScenarioSet) -> BookPnl:
         horizon = np.clip(model.calendar.count(states.day, last_day), 0, BUSINESS_DAYS_PER_YEAR)
-        result = book_pnl(desk, states, books, bench.threads, scale=np.sqrt(horizon))
-        for failure in desk.explain(is_sound & ~result.priced, states):
+        result = book_pnl(portfolio, states, books, context.threads, scale=np.sqrt(horizon))
+        for failure in portfolio.explain(is_sound & ~result.priced, states):
             detail = f"aged to {to_date(states.day)}{where}, {failure.detail}"
             failures.append(replace(failure, detail=f"{detail}; it holds no capital at such dates"))
         is_sound[~result.priced] = False
@@ -143,10 +150,10 @@ def book_kva(
     for date, weight in zip(dates, cost.linear_weights(), strict=False):
         nested, shares = [], np.zeros(lineage.shape)
         for states in date.nested:
-            nested.append(_by_path(result := valued(date.desk, states), scenarios))
+            nested.append(_by_path(result := valued(date.portfolio, states), scenarios))
             weights = tail_weights(nested[-1], model.confidence, probabilities)
             shares += _summed_contributions(result, weights)
-        probed = [_by_path(valued(date.desk, states), probes) for states in date.probed]
+        probed = [_by_path(valued(date.portfolio, states), probes) for states in date.probed]
         pnl = PathPnl(
             np.hstack(nested), np.hstack([np.empty((len(books.names), 0, probes)), *probed])
         )

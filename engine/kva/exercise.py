@@ -1,80 +1,57 @@
-"""Physical swaptions on simulated paths: each path holds the swaps that it would have exercised."""
+"""Physical exercise on simulated paths: each path holds the swaps that it would have entered."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from tailbook.engine.numerics.arrays import Floats, Ints
-from tailbook.engine.products.desk import Part, PricedDesk
-from tailbook.engine.products.diagnosis import exercise_chance, moneyness, physical_swaptions
-from tailbook.engine.products.positions import Ageing, positions_of
-from tailbook.engine.products.sleeves import Pricer, SwapPricer
+from tailbook.engine.models.options import bachelier_exercise_probability
+from tailbook.engine.pricing.kernel import IN_FULL, PathExercise
+from tailbook.engine.pricing.portfolio import PricedPortfolio
+from tailbook.engine.pricing.pricer import Pricer
 from tailbook.engine.scenarios.scenario_set import ScenarioSet
 
 
-@dataclass(frozen=True)
-class _ExercisedByPath(SwapPricer):
-    exercised: Ints  # sorted trades
-    held: Floats  # [exercised, path]: the share of each swap
+class _GroupExercise:
+    def __init__(self, pricer: Pricer, paths: int) -> None:
+        self.pricer, (physical, self.std_dev) = pricer, pricer.physical_exercises()
+        self.instruments = pricer.plan.instruments[physical]
+        self.expiry = pricer.group.instruments.expiry[self.instruments]
+        self.shares = np.zeros((len(physical), paths))
 
-    def values(self, market: ScenarioSet, threads: int) -> Iterator[tuple[slice, Floats]]:
-        for chunk, values in super().values(market, threads):
-            rows = slice(*np.searchsorted(self.exercised, [chunk.start, chunk.stop]))
-            values[self.exercised[rows] - chunk.start] *= self.held[rows][:, market.paths]
-            yield chunk, values
-
-
-class _Swaptions:
-    def __init__(self, pricer: SwapPricer, paths: int) -> None:
-        self.pricer = pricer
-        self.trades, self.expiry, self.deviation = physical_swaptions(
-            pricer.book, pricer.positions, pricer.today
-        )
-        self.held = np.zeros((len(self.trades), paths))
-
-    def aged(self, then: ScenarioSet) -> _ExercisedByPath:
-        one, is_over = self.pricer, self.expiry < then.day
-        in_full = Ageing(one.today.curves, np.ones(len(one.book.trades)))
-        positions = positions_of(one.book, then.rates[one.currency], in_full)
-        return _ExercisedByPath(
-            one.currency, one.book, positions, one.today, self.trades[is_over], self.held[is_over]
-        )
-
-    def decide(
-        self, aged: SwapPricer, on_paths: ScenarioSet, until: int, volatility: float
-    ) -> None:
-        today, day = self.pricer.book.day, on_paths.day
-        due = np.flatnonzero((self.expiry >= day) & (self.expiry < until))
-        if len(due):
+    def aged(
+        self, then: ScenarioSet, on_paths: ScenarioSet, until: int, volatility: float
+    ) -> Pricer:
+        today, day, count = self.pricer.plan.day, then.day, len(self.pricer.strike)
+        aged = self.pricer.aged(then, exercised=np.ones(count))
+        if len(due := np.flatnonzero((self.expiry >= day) & (self.expiry < until))):
             passed = (day - today) / np.maximum(self.expiry[due] - today, 1)
-            left = self.deviation[due] * np.sqrt(1 - min(volatility, 1) ** 2 * passed)
-            curves = on_paths.rates[aged.currency].curves
-            self.held[due] = exercise_chance(
-                moneyness(aged.positions, self.trades[due], curves), left[:, None]
-            )
+            left = self.std_dev[due] * np.sqrt(1 - min(volatility, 1) ** 2 * passed)
+            places = np.flatnonzero(np.isin(aged.plan.instruments, self.instruments[due]))
+            moneyness = aged.moneyness(places, on_paths)
+            self.shares[due] = bachelier_exercise_probability(moneyness, left[:, None])
+        row, over = np.full(count, IN_FULL), np.flatnonzero(self.expiry < day)
+        row[self.instruments[over]] = over
+        return replace(aged, path_exercise=PathExercise(row[aged.plan.instruments], self.shares))
 
 
 class Exercise:
-    """A swaption that expires before the next date of the grid is exercised with the chance that
-    it has on its path, at the implied variance that the paths have not yet spent."""
+    """A swaption that expires before the next date of the grid is exercised with the probability
+    that it has on its path, at the implied variance that the paths have not yet spent."""
 
-    def __init__(self, desk: PricedDesk, paths: int, volatility: float) -> None:
-        self.desk, self.volatility = desk, volatility
-        self.swaptions = {
-            pricer.currency: _Swaptions(pricer, paths)
-            for _, pricer in desk.pricers
-            if isinstance(pricer, SwapPricer)
+    def __init__(self, portfolio: PricedPortfolio, paths: int, volatility: float) -> None:
+        self.portfolio, self.volatility = portfolio, volatility
+        self.groups = {
+            id(pricer): _GroupExercise(pricer, paths)
+            for pricer in portfolio.pricers
+            if pricer.group.instruments.is_physical.any()
         }
 
-    def aged(self, then: ScenarioSet, on_paths: ScenarioSet, until: int) -> PricedDesk:
-        """The desk on the day of `then`. `on_paths` has each path's unshocked state of that day."""
-        pricers: list[tuple[Part, Pricer]] = []
-        for part, pricer in self.desk.running_on(then.day).pricers:
-            if isinstance(pricer, SwapPricer):
-                swaptions = self.swaptions[pricer.currency]
-                swaptions.decide(swaps := swaptions.aged(then), on_paths, until, self.volatility)
-                pricers.append((part, swaps))
-            else:
-                pricers.append((part, pricer.aged(then)))
-        return replace(self.desk, pricers=tuple(pricers))
+    def aged(self, then: ScenarioSet, on_paths: ScenarioSet, until: int) -> PricedPortfolio:
+        """On the day of `then`. `on_paths` has each path's unshocked state of that day."""
+        pricers = (
+            self.groups[id(pricer)].aged(then, on_paths, until, self.volatility)
+            if id(pricer) in self.groups
+            else pricer.aged(then)
+            for pricer in self.portfolio.running_on(then.day).pricers
+        )
+        return replace(self.portfolio, pricers=tuple(pricers))

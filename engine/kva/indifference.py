@@ -2,7 +2,7 @@
 and Pallavicini, "An indifference approach to the cost of capital constraints").
 
 Over one period the bank holds the liquid instruments that earn most while a multiple of the
-deviation of its P&L equals its capital. Amounts are the bank's; a price is what it must be
+standard deviation of its P&L equals its capital. Amounts are the bank's; a price is what it must be
 paid today.
 """
 
@@ -50,7 +50,7 @@ class Bank:
     excess_return: Floats  # μ, over their funding
 
     @property
-    def deviation(self) -> float:
+    def std_dev(self) -> float:
         """Of its P&L, with the capital used up."""
         return self.capital / self.multiplier
 
@@ -107,25 +107,25 @@ def unhedged_variance(bank: Bank, deal: Deal) -> float:
 
 def largest_size(bank: Bank, deal: Deal) -> float:
     own = unhedged_variance(bank, deal)
-    return bank.deviation / math.sqrt(own) if own else math.inf
+    return bank.std_dev / math.sqrt(own) if own else math.inf
 
 
 def room_left(bank: Bank, deal: Deal) -> float:
-    """The deviation that the instruments may have beside the hedged deal."""
+    """The standard deviation that the instruments may have beside the hedged deal."""
     used = abs(deal.size) / (largest := largest_size(bank, deal))
     if used > 1:
         raise DealTooLargeError(largest)
-    return bank.deviation * math.sqrt(1 - used**2)
+    return bank.std_dev * math.sqrt(1 - used**2)
 
 
 def whole_bank_price(bank: Bank, deal: Deal, *, small: bool = False) -> Price:
     """Proposition 3.1, and for jointly Gaussian payoffs also 4.1 and 5.2."""
     room = room_left(bank, deal)
-    # deviation - room, without the cancellation.
+    # standard deviation - room, without the cancellation.
     given_up = (
         deal.size**2
         * unhedged_variance(bank, deal)
-        / (bank.deviation + (bank.deviation if small else room))
+        / (bank.std_dev + (bank.std_dev if small else room))
     )
     hedge = float(bank.whitened(deal.covariance) @ bank.whitened(bank.excess_return))
     parts = -deal.size * deal.mean, deal.size * hedge, bank.sharpe_ratio * given_up
@@ -137,7 +137,7 @@ def raroc_price(bank: Bank, deal: Deal, *, small: bool = False) -> float:
     capital. The paper takes the deal to be independent of the portfolio; here it need not be."""
     best = bank.whitened(bank.excess_return) / (bank.sharpe_ratio or 1.0)
     along = deal.size * float(bank.whitened(deal.covariance) @ best)
-    variance, before = deal.size**2 * deal.variance, bank.deviation
+    variance, before = deal.size**2 * deal.variance, bank.std_dev
     added = (
         along + (variance - along**2) / (2 * before)
         if small

@@ -12,15 +12,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import exprel
 
-from tailbook.engine.market.market import Block
+from tailbook.engine.market.curves import Curves
+from tailbook.engine.market.factors import FactorGroup
+from tailbook.engine.market.ids import CurveId, IndexId
 from tailbook.engine.numerics.arrays import Floats, Ints
 from tailbook.engine.numerics.regression import combined
-from tailbook.engine.rates.curves import Curves
-from tailbook.engine.rates.dates import BUSINESS_DAYS_PER_YEAR, DAYS_PER_YEAR, NO_DAY
-from tailbook.engine.scenarios.rates_states import RatesStates
 from tailbook.engine.scenarios.scenario_set import ScenarioSet
 from tailbook.engine.scenarios.simulation import principal_part
-from tailbook.engine.smile.sabr import Smiles
+from tailbook.engine.time.dates import BUSINESS_DAYS_PER_YEAR, DAYS_PER_YEAR, NO_DAY
 
 # Of a curve or a surface. The rest is mostly noise in the quotes, which does not add up over years.
 COMPONENTS = 3
@@ -44,31 +43,29 @@ class PathModel:
 class Displacement:
     """How far each path is from the deterministic one. Arrays are [series, path]."""
 
-    log_discounts: dict[tuple[str, bool], Floats]  # by currency, and whether it is the projection
-    alpha: dict[str, Floats]  # this and the next are factors
-    series: dict[Block, Floats]
+    log_discounts: dict[CurveId, Floats]
+    alpha: dict[IndexId, Floats]  # this and the next are factors
+    series: dict[FactorGroup, Floats]
 
     def states(self, then: ScenarioSet, paths: Ints, states: Ints) -> ScenarioSet:
         """Each of the `states` of the rolled market, on each of the paths in turn."""
         on, spread = np.repeat(paths, len(states)), then.take(np.tile(states, len(paths)))
-
-        def curves(code: str, one: Curves, *, is_projection: bool = False) -> Curves:
-            projection = one.projection and curves(code, one.projection, is_projection=True)
-            moved = one.log_discount + self.log_discounts[code, is_projection].take(on, axis=1)
-            return Curves(one.pillars, moved, projection)
-
-        def rates(code: str, one: RatesStates) -> RatesStates:
-            alpha = one.smiles.alpha * self.alpha[code].take(on, axis=1)
-            smiles = Smiles(alpha, one.smiles.rho, one.smiles.nu)
-            return replace(one, curves=curves(code, one.curves), smiles=smiles)
-
+        curves = {
+            key: Curves(one.pillars, one.log_discount + self.log_discounts[key].take(on, axis=1))
+            for key, one in spread.curves.items()
+        }
+        cubes = {}
+        for key, one in spread.cubes.items():
+            alpha = one.smiles.alpha * self.alpha[key].take(on, axis=1)
+            cubes[key] = replace(one, smiles=replace(one.smiles, alpha=alpha))
         return replace(
             spread,
             paths=on,
-            rates={code: rates(code, one) for code, one in spread.rates.items()},
+            curves=curves,
+            cubes=cubes,
             series={
-                block: values * self.series[block][:, on] if block in self.series else values
-                for block, values in spread.series.items()
+                group: values * self.series[group][:, on] if group in self.series else values
+                for group, values in spread.series.items()
             },
         )
 
@@ -78,15 +75,6 @@ class Displacement:
         size = max(most_states // len(states), 1)
         for first in range(0, len(paths), size):
             yield self.states(then, paths[first : first + size], states)
-
-
-def _curves_of(market: ScenarioSet) -> dict[tuple[str, bool], Curves]:
-    return {
-        (code, is_projection): curves
-        for code, rates in market.rates.items()
-        for is_projection, curves in ((False, rates.curves), (True, rates.curves.projection))
-        if curves
-    }
 
 
 def _softened(added: Floats, rolled: Curves, shift: float) -> Floats:
@@ -117,16 +105,16 @@ class MarketPaths:
         self.bounded_vols = 0
         self.reversions = np.array([model.rate_reversion, model.vol_reversion, 0.0])
         self.motions = np.zeros((len(self.reversions), len(dates), model.paths))
-        self.curve_loadings = {
-            key: self._curve_loadings(one) for key, one in _curves_of(today).items()
-        }
+        self.curve_loadings = {key: self._curve_loadings(one) for key, one in today.curves.items()}
         self.alpha_loadings = {
-            code: self._vol_loadings(one.smiles.alpha) for code, one in today.rates.items()
+            key: self._vol_loadings(one.smiles.alpha) for key, one in today.cubes.items()
         }
+        # Credit stays as it is today.
+        by_shock = {"relative": self._log_loadings, "implied_vol": self._vol_loadings}
         self.series_loadings = {
-            block: (self._log_loadings if block.part == "spot" else self._vol_loadings)(values)
-            for block, values in today.series.items()
-            if block.part in ("spot", "option_vol")
+            group: by_shock[group.type.shock](values)
+            for group, values in today.series.items()
+            if group.type.shock != "absolute"
         }
 
     def _loadings(self, moves: Floats) -> Floats:
@@ -178,19 +166,20 @@ class MarketPaths:
             with_mean_one: Floats = np.exp(combined(loadings, motion) - variance / 2)
             return with_mean_one
 
-        log_discounts, todays = {}, _curves_of(self.today)
-        for key, rolled in _curves_of(then).items():
+        log_discounts, todays = {}, self.today.curves
+        for key, rolled in then.curves.items():
             by_tenor = Curves(todays[key].pillars, combined(self.curve_loadings[key], of_rates))
             added = by_tenor.log_discounts(rolled.pillars - elapsed)
-            log_discounts[key] = _softened(added, rolled, then.rates[key[0]].backbone.shift)
+            shift = then.cubes[then.standard_index(key.currency)].backbone.shift
+            log_discounts[key] = _softened(added, rolled, shift)
         return Displacement(
             log_discounts,
-            {code: factor(one, of_vols, vol_years) for code, one in self.alpha_loadings.items()},
+            {key: factor(one, of_vols, vol_years) for key, one in self.alpha_loadings.items()},
             {
-                block: factor(one, of_spots, years)
-                * math.exp(self.model.drifts.get(block.market, 0.0) * years)
-                if block.part == "spot"
+                group: factor(one, of_spots, years)
+                * math.exp(self.model.drifts.get(group.name, 0.0) * years)
+                if group.type.shock == "relative"
                 else factor(one, of_vols, vol_years)
-                for block, one in self.series_loadings.items()
+                for group, one in self.series_loadings.items()
             },
         )

@@ -13,7 +13,7 @@ from tailbook.engine.kva.aged_book import Kva, KvaModel, cost_of_capital, grid_d
 from tailbook.engine.kva.capital_paths import PathCapital, Profiles, profiles
 from tailbook.engine.notices import Failure, UnusableMarketError
 from tailbook.engine.numerics.arrays import Ints
-from tailbook.engine.rates.dates import to_date
+from tailbook.engine.time.dates import to_date
 
 Charging = Callable[[CapitalInputs], dict[str, Charge]]
 
@@ -26,8 +26,8 @@ def ageing(
         raise UnusableMarketError(
             f"KVA rests on {regime}, which has no figure: {programme.refused[regime]}."
         )
-    bench, today = programme.bench, programme.official.day
-    last_day = int(bench.desk.last_day[bench.scale > 0].max(initial=today))
+    context, today = programme.context, programme.official.day
+    last_day = int(context.portfolio.last_day[context.scale > 0].max(initial=today))
     days = grid_days(today, last_day, model.step_ratio)
     return days, (programme.revalued(day, [regime]) for day in days[:-1].tolist())
 
@@ -56,7 +56,7 @@ def regulatory_kva(
     programme: Programme, regime: Regime, charges: Charging, model: KvaModel
 ) -> tuple[Kva, list[CapitalInputs]]:
     """Only the FRTB's standardised charge is allocated to trades."""
-    (days, aged), books = ageing(programme, regime, model), programme.bench.books
+    (days, aged), books = ageing(programme, regime, model), programme.context.books
     lineage, weights = books.lineage[books.leaf], cost_of_capital(days, model).linear_weights()
     inputs, shares = [], np.zeros(lineage.shape)
     failures: dict[int, Failure] = {}

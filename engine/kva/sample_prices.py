@@ -15,16 +15,12 @@ from scipy.special import ndtr
 from tailbook.engine.kva.indifference import Bank, Deal, room_left, unhedged_variance
 from tailbook.engine.measures.estimators import BANDWIDTH_FACTOR
 from tailbook.engine.numerics.arrays import Floats
+from tailbook.engine.numerics.elementary import normal_densities
 
 _MOST_CLIMBS = 500
 _CLIMB_TOLERANCE = 1e-12
 # An objective's value for the equity in each scenario, and its derivative by each.
 Objective = Callable[[Floats], tuple[float, Floats]]
-
-
-def _density(deviations: Floats) -> Floats:
-    density: Floats = np.exp(-(deviations**2) / 2) / np.sqrt(2 * np.pi)
-    return density
 
 
 @dataclass(frozen=True)
@@ -46,7 +42,7 @@ class Sample:
 
     @property
     def _bandwidth(self) -> float:
-        return float(BANDWIDTH_FACTOR * len(self.payoff) ** -0.2 * self.bank.deviation)
+        return float(BANDWIDTH_FACTOR * len(self.payoff) ** -0.2 * self.bank.std_dev)
 
     @property
     def _cash(self) -> float:
@@ -85,9 +81,9 @@ class Sample:
         return float(survives @ equity), survives
 
     def _smoothed_positive_part(self, equity: Floats) -> tuple[float, Floats]:
-        deviations = equity / self._bandwidth
-        survives = self.probability * ndtr(deviations)
-        at_default = self._bandwidth * self.probability @ _density(deviations)
+        z_scores = equity / self._bandwidth
+        survives = self.probability * ndtr(z_scores)
+        at_default = self._bandwidth * self.probability @ normal_densities(z_scores)
         return float(survives @ equity + at_default), survives
 
     def _smoothed_median(self, equity: Floats) -> tuple[float, Floats]:
@@ -98,14 +94,14 @@ class Sample:
 
         width = self._bandwidth
         median = brentq(excess, equity.min() - width, equity.max() + width, xtol=1e-13 * width)
-        near = self.probability * _density((median - equity) / width)
+        near = self.probability * normal_densities((median - equity) / width)
         return median, near / near.sum()
 
     def shareholders_price(self) -> float:
         """Problem (5): the deal leaves the expected positive part of equity as it is."""
         bank, room = self.bank, room_left(self.bank, self.deal)
         without = self._best(
-            self._positive_part, np.full(len(self.payoff), self._cash), bank.deviation
+            self._positive_part, np.full(len(self.payoff), self._cash), bank.std_dev
         )[0]
         fixed = self._cash + self.deal.size * self._hedged
         # The best value is convex in the cash, so from above Newton's method never passes the root.
@@ -121,15 +117,15 @@ class Sample:
     def second_order_price(self) -> float:
         """Proposition 4.1, corrected; docs/kva.md has the formula. It needs the density of equity
         at zero, which a kernel supplies."""
-        bank, size, deviation = self.bank, self.deal.size, self.bank.deviation
+        bank, size, std_dev = self.bank, self.deal.size, self.bank.std_dev
         mix = self._best(
-            self._smoothed_positive_part, np.full(len(self.payoff), self._cash), deviation
+            self._smoothed_positive_part, np.full(len(self.payoff), self._cash), std_dev
         )[1]
-        equity = self._cash + deviation * mix @ self._mixes
+        equity = self._cash + std_dev * mix @ self._mixes
         survives = self._smoothed_positive_part(equity)[1]
-        at_default = self.probability * _density(equity / self._bandwidth) / self._bandwidth
+        at_default = self.probability * normal_densities(equity / self._bandwidth) / self._bandwidth
         slope = -float(survives @ self._hedged) / survives.sum()
-        net, shadow_price = self._hedged + slope, float(survives @ (mix @ self._mixes)) / deviation
+        net, shadow_price = self._hedged + slope, float(survives @ (mix @ self._mixes)) / std_dev
         across = np.linalg.qr(mix[:, None], mode="complete").Q[:, 1:].T @ self._mixes
         pull = across @ (at_default * net)
         stiffness = shadow_price * np.eye(len(across)) - (across * at_default) @ across.T
@@ -140,6 +136,6 @@ class Sample:
     def median_price(self) -> float:
         """Problem (6). Limited liability leaves a positive median as it is, and cash shifts it."""
         bank, nothing = self.bank, np.zeros(len(self.payoff))
-        without = self._best(self._smoothed_median, nothing, bank.deviation)[0]
+        without = self._best(self._smoothed_median, nothing, bank.std_dev)[0]
         hedged, room = self.deal.size * self._hedged, room_left(bank, self.deal)
         return (without - self._best(self._smoothed_median, hedged, room)[0]) / bank.growth

@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tailbook.engine.market.curves import SwapCurves
 from tailbook.engine.market.model import RatesModel
 from tailbook.engine.market.nodes import CAPLET, Nodes
+from tailbook.engine.models.options import bachelier, black
+from tailbook.engine.models.sabr import Smiles, matching_atm, normal_vol
 from tailbook.engine.numerics.arrays import Floats, Ints
 from tailbook.engine.numerics.grid import linear
-from tailbook.engine.rates.curves import Curves
-from tailbook.engine.rates.dates import DAYS_PER_YEAR, Period, add_months
-from tailbook.engine.rates.schedules import Schedules, caplet_variance_days, roll
-from tailbook.engine.smile.options import bachelier, black
-from tailbook.engine.smile.sabr import Smiles, matching_atm, normal_vol
+from tailbook.engine.time.dates import DAYS_PER_YEAR, Period, add_months
+from tailbook.engine.time.schedules import Schedules
 
 MAX_NEWTON_STEPS = 25
 _BUMP = 1e-6
@@ -34,21 +34,19 @@ def caplet_node(months: int, model: RatesModel) -> tuple[Period, Period]:
     return Period(months - model.convention.caplet_months), CAPLET
 
 
-def stripped_vols(quotes: CapQuotes, curves: Curves, model: RatesModel) -> tuple[Ints, Floats]:
+def stripped_vols(quotes: CapQuotes, curves: SwapCurves, model: RatesModel) -> tuple[Ints, Floats]:
     """The tenors in months, and the ATM normal vols at their nodes with which our own pricer
     returns each cap's price. Of a tenor's strikes the one nearest the money is used, and the
     smile has the default shape. From the first cap that no vol fits, they are NaN."""
-    c, at, day = model.convention, model.backbone, curves.day
+    c, at, day = model.convention, model.backbone, curves.forward.day
     spot = np.full(len(quotes.months), c.spot(day))
-    strips = roll(
-        spot, add_months(spot, quotes.months), c.caplet_months, c.calendar, c.float_day_count
-    )
+    strips = c.floating_legs(spot, add_months(spot, quotes.months), c.caplet_months)
     caplets = Schedules(np.arange(len(strips.end) + 1), strips.start, strips.end, strips.accrual)
     forward = curves.swap_rates(caplets, caplets)[:, 0]
-    annuity = strips.accrual * curves.discounts(strips.end)[:, 0]
+    annuity = strips.accrual * curves.discount.discounts(strips.end)[:, 0]
     if not c.overnight:
         annuity[strips.offsets[:-1]] = 0.0
-    years = caplet_variance_days(strips.start, strips.end, day, c) / DAYS_PER_YEAR
+    years = model.index.variance_days(strips.start, strips.end, day) / DAYS_PER_YEAR
 
     def by_cap(values: Floats) -> Floats:
         return np.add.reduceat((annuity * values.T).T, strips.offsets[:-1])

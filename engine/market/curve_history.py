@@ -1,18 +1,18 @@
-"""One currency's par rates, day by day."""
+"""One curve's par rates, day by day."""
 
 from dataclasses import dataclass, replace
 from itertools import compress
 
 import numpy as np
 
+from tailbook.engine.market.bootstrap import curve_instruments, years_of, zero_curves
+from tailbook.engine.market.curves import Curves, SwapCurves
 from tailbook.engine.market.gaps import fill_gaps
 from tailbook.engine.market.model import RatesModel
 from tailbook.engine.notices import Notice
 from tailbook.engine.numerics.arrays import Bools, Floats, Ints
 from tailbook.engine.numerics.grid import Grid
-from tailbook.engine.rates.bootstrap import curve_instruments, years_of, zero_curves
-from tailbook.engine.rates.curves import Curves
-from tailbook.engine.rates.dates import Period
+from tailbook.engine.time.dates import Period
 
 
 def tenor_grid(tenors: tuple[Period, ...]) -> Grid:
@@ -28,7 +28,6 @@ class CurveHistory:
     is_quoted: Bools  # [day]: it has a quote of its own
     rests_on: Ints  # [day]: the earliest day whose quotes went into it
     kind: str = "swap_rates"  # any other input comes as zero rates
-    discounting: "CurveHistory | None" = None
 
     def rows(self, rows: slice | Bools) -> "CurveHistory":
         return replace(
@@ -37,7 +36,6 @@ class CurveHistory:
             par_rates=self.par_rates[rows],
             is_quoted=self.is_quoted[rows],
             rests_on=self.rests_on[rows],
-            discounting=self.discounting and self.discounting.rows(rows),
         )
 
     @property
@@ -56,23 +54,30 @@ class CurveHistory:
         return self.par_rates[row, self.on_curve(row), None]
 
     def bootstrap(
-        self, row: int, rates: Floats | None = None, discount_rates: Floats | None = None
+        self, row: int, rates: Floats | None = None, discounting: Curves | None = None
     ) -> Curves:
-        """From `rates[tenor, scenario]`, by default the day's own. It discounts too, unless the
-        discount index has a curve that day."""
+        """From `rates[tenor, scenario]`, by default the day's own. Without `discounting`, the
+        curve discounts its own swaps."""
         day, tenors, model = int(self.days[row]), self.tenors_on(row), self.model
         rates = self.quotes(row) if rates is None else rates
-        other = self.discounting
-        discounting = (
-            other.bootstrap(row, discount_rates) if other and other.on_curve(row).any() else None
-        )
         if self.kind != "swap_rates":
-            own = zero_curves(day, tenors, rates)
-            return replace(discounting, projection=own) if discounting else own
-        instruments = curve_instruments(day, tenors, model.convention, model.interpolation)
-        return (
-            instruments.project(rates, discounting) if discounting else instruments.bootstrap(rates)
-        )
+            return zero_curves(day, tenors, rates)
+        swaps = curve_instruments(day, tenors, model.convention, model.interpolation)
+        return swaps.project(rates, discounting) if discounting else swaps.bootstrap(rates)
+
+    def swap_curves(
+        self,
+        row: int,
+        discounting: "CurveHistory | None" = None,
+        rates: Floats | None = None,
+        discount_rates: Floats | None = None,
+    ) -> SwapCurves:
+        """On a day when `discounting` has no curve, this one discounts too."""
+        discount = None
+        if discounting and discounting.on_curve(row).any():
+            discount = discounting.bootstrap(row, discount_rates)
+        forward = self.bootstrap(row, rates, discount)
+        return SwapCurves(forward, discount or forward)
 
 
 def curve_history(

@@ -8,7 +8,7 @@ import numpy as np
 from tailbook.engine.notices import Notice
 from tailbook.engine.numerics.arrays import Bools, Floats, Ints
 from tailbook.engine.numerics.grid import Grid
-from tailbook.engine.rates.dates import to_date
+from tailbook.engine.time.dates import to_date
 
 
 def latest_row(observed: Bools) -> Ints:

@@ -1,9 +1,10 @@
-"""The choices that turn one currency's quotes into curves and smiles."""
+"""The choices that turn one index's quotes into curves and smiles."""
 
 from dataclasses import dataclass
 
-from tailbook.engine.rates.conventions import Interpolation, SwapConvention
-from tailbook.engine.smile.sabr import Backbone
+from tailbook.engine.market.conventions import Interpolation, SwapConvention
+from tailbook.engine.market.indices import RateIndex
+from tailbook.engine.models.sabr import Backbone
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,10 @@ class RatesModel:
     default_nu: float
     max_fill_days: int
     max_smile_error: float
+
+    @property
+    def index(self) -> RateIndex:
+        return self.convention.rate_index(self.currency)
 
     @property
     def warm_up_days(self) -> int:

@@ -6,14 +6,13 @@ from itertools import compress
 
 import numpy as np
 
+from tailbook.engine.market.conventions import SwapConvention
 from tailbook.engine.market.curve_history import CurveHistory
+from tailbook.engine.market.curves import SwapCurves
 from tailbook.engine.numerics.arrays import Bools, Floats, Ints
 from tailbook.engine.numerics.grid import Grid
-from tailbook.engine.rates.calendars import calendar
-from tailbook.engine.rates.conventions import SwapConvention
-from tailbook.engine.rates.curves import Curves
-from tailbook.engine.rates.dates import DAYS_PER_YEAR, Period, add_months
-from tailbook.engine.rates.schedules import fixed_legs, floating_legs
+from tailbook.engine.time.calendars import calendar
+from tailbook.engine.time.dates import DAYS_PER_YEAR, Period, add_months
 
 # The tenor of a node that prices caplets. Such nodes lie apart from the swaptions' in the grid.
 CAPLET = Period(0)
@@ -54,27 +53,29 @@ class Nodes:
         years = nominal[:, 0] if expiry_years is None else expiry_years
         return Grid(years + CAPLET_ROWS * self.is_caplet, nominal[:, 1])
 
-    def forwards(self, curves: Curves, convention: SwapConvention) -> tuple[Floats, Floats]:
+    def forwards(self, curves: SwapCurves, convention: SwapConvention) -> tuple[Floats, Floats]:
         """Each node's years to expiry, and its forward rate in each scenario."""
         expiry_months, expiry_days, tenor_months, tenor_days = self.periods.T
-        unadjusted = add_months(np.full(len(self), curves.day), expiry_months) + expiry_days
+        unadjusted = add_months(np.full(len(self), curves.forward.day), expiry_months) + expiry_days
         expiry = calendar(convention.calendar).modified_following(unadjusted)
         start = convention.spot(expiry)
         maturity = (
             add_months(start, np.where(self.is_caplet, convention.caplet_months, tenor_months))
             + tenor_days
         )
-        legs = fixed_legs(start, maturity, convention)
-        floating = floating_legs(start, maturity, convention) if curves.projection else None
-        return (expiry - curves.day) / DAYS_PER_YEAR, curves.swap_rates(legs, floating)
+        legs = convention.fixed_legs(start, maturity)
+        floating = None if curves.is_single else convention.floating_legs(start, maturity)
+        return (expiry - curves.forward.day) / DAYS_PER_YEAR, curves.swap_rates(legs, floating)
 
 
-def node_forwards(nodes: Nodes, curves: CurveHistory) -> tuple[Floats, Floats]:
+def node_forwards(
+    nodes: Nodes, curves: CurveHistory, discounting: CurveHistory | None = None
+) -> tuple[Floats, Floats]:
     """[day, node]: forward swap rates and years to expiry; NaN on a day with no curve."""
     forward, expiry = np.full((2, len(curves.days), len(nodes)), np.nan)
     for row in range(len(curves.days)):
         if len(nodes) and curves.on_curve(row).any():
             expiry[row], forward[row, :, None] = nodes.forwards(
-                curves.bootstrap(row), curves.model.convention
+                curves.swap_curves(row, discounting), curves.model.convention
             )
     return forward, expiry

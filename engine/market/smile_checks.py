@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from tailbook.engine.market.smile_quotes import BASIS_POINT, Cube, VolQuotes
+from tailbook.engine.market.factors import BASIS_POINT
+from tailbook.engine.market.smile_quotes import Cube, VolQuotes
+from tailbook.engine.models.options import bachelier
 from tailbook.engine.numerics.arrays import Floats, Ints
-from tailbook.engine.smile.options import bachelier
 
 # Rounding a vol to a hundredth of a basis point must not pass for an arbitrage.
 BUTTERFLY_TOLERANCE = 0.05 * BASIS_POINT

@@ -1,15 +1,15 @@
-"""One currency's smiles, day by day, all at the common beta and shift."""
+"""One index's smiles, day by day, all at the common beta and shift."""
 
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
 from tailbook.engine.market.curve_history import CurveHistory
+from tailbook.engine.market.factors import BASIS_POINT
 from tailbook.engine.market.gaps import fill_gaps, latest_row
 from tailbook.engine.market.nodes import Nodes, node_forwards
 from tailbook.engine.market.smile_checks import note_doubtful_smiles
 from tailbook.engine.market.smile_quotes import (
-    BASIS_POINT,
     Cube,
     SuppliedSmiles,
     VolQuotes,
@@ -18,9 +18,9 @@ from tailbook.engine.market.smile_quotes import (
     rebased,
     usable_normal_vols,
 )
+from tailbook.engine.models.sabr import Smiles, matching_atm
 from tailbook.engine.notices import Notice
 from tailbook.engine.numerics.arrays import Bools, Floats, Ints
-from tailbook.engine.smile.sabr import Smiles, matching_atm
 
 
 @dataclass(frozen=True)
@@ -81,12 +81,16 @@ def _note_unobserved_shapes(cube: Cube, unobserved: Bools, remembered: Bools) ->
 
 
 def smile_history(
-    curves: CurveHistory, nodes: Nodes, quotes: VolQuotes, supplied: SuppliedSmiles
+    curves: CurveHistory,
+    nodes: Nodes,
+    quotes: VolQuotes,
+    supplied: SuppliedSmiles,
+    discounting: CurveHistory | None = None,
 ) -> tuple[SmileHistory, list[Notice]]:
     """Quotes come first: an ATM quote sets the level and wings the shape. Supplied parameters
     give whichever of the two is not quoted."""
     model, days = curves.model, curves.days
-    forward, expiry = node_forwards(nodes, curves)
+    forward, expiry = node_forwards(nodes, curves, discounting)
     cube = Cube(model, days, nodes, forward.ravel(), expiry.ravel())
 
     quotes = usable_normal_vols(cube, quotes)

@@ -5,16 +5,16 @@ from typing import SupportsInt
 
 import numpy as np
 
+from tailbook.engine.market.factors import BASIS_POINT
 from tailbook.engine.market.model import RatesModel
 from tailbook.engine.market.nodes import Nodes, node_name
+from tailbook.engine.models.options import normal_from_black_vol
+from tailbook.engine.models.sabr import RHO_BOUND, Smiles, normal_vol
+from tailbook.engine.models.sabr_fit import FEWEST_WINGS, WingQuotes, fit_shapes
+from tailbook.engine.models.smile_factors import rebase
 from tailbook.engine.notices import Action, Notice
 from tailbook.engine.numerics.arrays import Floats, Ints, offsets_of
-from tailbook.engine.smile.factors import rebase
-from tailbook.engine.smile.fit import FEWEST_WINGS, WingQuotes, fit_shapes
-from tailbook.engine.smile.options import normal_from_black_vol
-from tailbook.engine.smile.sabr import RHO_BOUND, Smiles, normal_vol
 
-BASIS_POINT = 1e-4
 # Under this a smile is flat, and its rho means nothing.
 NEGLIGIBLE_NU = 1e-6
 

@@ -9,7 +9,7 @@ import numpy as np
 from tailbook.engine.measures.hierarchy import NO_BOOK, Hierarchy
 from tailbook.engine.numerics.arrays import Bools, Floats, Ints, offsets_of
 from tailbook.engine.numerics.jit import kernel, lean
-from tailbook.engine.products.desk import PricedDesk
+from tailbook.engine.pricing.portfolio import PricedPortfolio
 from tailbook.engine.scenarios.scenario_set import ScenarioSet
 
 # Up to 128 MB of trade values are kept for the contributions; a larger book revalues its tails.
@@ -62,7 +62,7 @@ class BookPnl:
     pv: Floats  # [trade]
     priced: Bools  # [trade]
     pnl: Floats  # [book, scenario]
-    desk: PricedDesk
+    portfolio: PricedPortfolio
     market: ScenarioSet
     books: Hierarchy
     scale: Floats  # [trade]
@@ -70,13 +70,15 @@ class BookPnl:
     kept: list[tuple[Ints, Floats]] | None
 
     def values(self) -> Iterator[tuple[Ints, Floats]]:
-        return iter(self.kept or self.desk.values(self.market, self.threads))
+        return iter(self.kept or self.portfolio.values(self.market, self.threads))
 
     def contributions(self, weights: Floats) -> Floats:
         """[trade, level, measure] from `weights[book, measure, scenario]`, positive for a loss."""
         book, measure, scenario = (np.ascontiguousarray(one) for one in np.nonzero(weights))
         states, state = np.unique(scenario + 1, return_inverse=True)
-        chunks = self.kept or self.desk.values(self.market.take(np.append(0, states)), self.threads)
+        chunks = self.kept or self.portfolio.values(
+            self.market.take(np.append(0, states)), self.threads
+        )
         tails = _Tails(
             offsets_of(np.bincount(book, minlength=len(weights))),
             measure,
@@ -93,7 +95,7 @@ class BookPnl:
 
 
 def book_pnl(
-    desk: PricedDesk,
+    portfolio: PricedPortfolio,
     market: ScenarioSet,
     books: Hierarchy,
     threads: int,
@@ -105,10 +107,10 @@ def book_pnl(
     pv, priced = np.zeros(trades), np.ones(trades, dtype=np.bool_)
     by_leaf = np.zeros((len(books.lineage), states - 1))
     kept: list[tuple[Ints, Floats]] | None = [] if trades * states <= MOST_KEPT_VALUES else None
-    for chunk, values in desk.values(market, threads):
+    for chunk, values in portfolio.values(market, threads):
         pv[chunk] = values[:, 0]
         priced[chunk] = add_to_leaves(values, scale[chunk], books.leaf[chunk], by_leaf)
         if kept is not None:
             kept.append((chunk, values))
     pnl = books.roll_up(by_leaf)
-    return BookPnl(pv, priced, pnl, desk, market, books, scale, threads, kept)
+    return BookPnl(pv, priced, pnl, portfolio, market, books, scale, threads, kept)

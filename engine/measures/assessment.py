@@ -1,51 +1,22 @@
-"""A book under one scenario method: its P&L, and how its measures are read from that."""
+"""How a book's measures are read from its scenario P&L."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tailbook.engine.measures import parametric
-from tailbook.engine.measures.allocation import BookPnl, book_pnl
 from tailbook.engine.measures.estimators import Measure, scenario_weights, weighted_loss
-from tailbook.engine.measures.hierarchy import Hierarchy
-from tailbook.engine.notices import UnusableMarketError
 from tailbook.engine.numerics.arrays import Floats
-from tailbook.engine.products.desk import PricedDesk
-from tailbook.engine.rates.dates import NO_DAY
 from tailbook.engine.scenarios.methods import Sample, each_series
-from tailbook.engine.scenarios.scenario_set import ScenarioSet, Shocks, scenario_count, side_by_side
+from tailbook.engine.scenarios.scenario_set import scenario_count, side_by_side
 from tailbook.engine.scenarios.simulation import factor_model
-from tailbook.engine.scenarios.today import Terms, Today
-
-
-@dataclass(frozen=True)
-class Bench:
-    """A book and its day's market, ready for any shocks."""
-
-    today: Today
-    terms: Terms
-    desk: PricedDesk
-    books: Hierarchy
-    scale: Floats  # [trade]: zero for one that is left out
-    threads: int
-
-    def on(self, market: ScenarioSet) -> BookPnl:
-        return book_pnl(self.desk, market, self.books, self.threads, self.scale)
-
-    def shocked(self, shocks: Shocks, count: int) -> ScenarioSet:
-        """It has every market that today has, or there is none."""
-        states = self.today.undated(shocks, self.terms, count)
-        for block in states.missing.keys() - self.today.missing.keys():
-            raise UnusableMarketError(states.missing[block])
-        return states
-
-    def under(self, shocks: Shocks, count: int) -> BookPnl:
-        return self.on(self.shocked(shocks, count))
+from tailbook.engine.time.dates import NO_DAY
 
 
 def with_factor_points(sample: Sample, factors: int) -> Sample:
-    """After the scenarios, one deviation up and down along each common factor and each series' own.
-    For a linear book, half the sum of those squared P&Ls is its variance under the factor model."""
+    """After the scenarios, one standard deviation up and down along each common factor and each
+    series' own. For a linear book, half the sum of those squared P&Ls is its variance under the
+    factor model."""
 
     def points(moves: Floats) -> Floats:
         common, own = factor_model(moves, factors)
@@ -71,8 +42,8 @@ class Reading:
         sampled, at_points = pnl[:, : self.scenarios], pnl[:, self.scenarios :]
         if not at_points.size:
             return scenario_weights(sampled, self.measures, self.probabilities)
-        by_deviation = parametric.deviation_weights(at_points, np.full(at_points.shape[1], 0.5))
-        padded = np.hstack([np.zeros(sampled.shape), by_deviation])
+        by_std_dev = parametric.std_dev_weights(at_points, np.full(at_points.shape[1], 0.5))
+        padded = np.hstack([np.zeros(sampled.shape), by_std_dev])
         return np.stack(
             [parametric.multiplier(sampled, m.name, m.tail, m) * padded for m in self.measures],
             axis=1,

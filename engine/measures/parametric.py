@@ -55,20 +55,20 @@ def _normal_powers(measure: str, tail: float) -> tuple[float, float, float]:
 
 
 def _shape(pnl: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-    """The standardised losses, their deviation, skewness and excess kurtosis."""
-    deviation = pnl.std(axis=1, keepdims=True)
-    moves = deviation > 0
-    unit = (pnl.mean(axis=1, keepdims=True) - pnl) / np.where(moves, deviation, 1.0)
+    """The standardised losses, their standard deviation, skewness and excess kurtosis."""
+    std_dev = pnl.std(axis=1, keepdims=True)
+    moves = std_dev > 0
+    unit = (pnl.mean(axis=1, keepdims=True) - pnl) / np.where(moves, std_dev, 1.0)
     return (
         unit,
-        deviation,
+        std_dev,
         (unit**3).mean(axis=1, keepdims=True),
         (unit**4).mean(axis=1, keepdims=True) - 3 * moves,
     )
 
 
 def normal_es(tail: float) -> float:
-    """In deviations."""
+    """In standard deviations."""
     return _normal_powers("es", tail)[0]
 
 
@@ -89,30 +89,30 @@ def multiplier(pnl: Floats, measure: str, tail: float, model: Model) -> Floats:
     return np.full((len(pnl), 1), value)
 
 
-def deviation_weights(pnl: Floats, squares: Floats) -> Floats:
+def std_dev_weights(pnl: Floats, squares: Floats) -> Floats:
     """The weights that give √(Σ squares · pnl²)."""
-    deviation = np.sqrt((squares * pnl**2).sum(axis=1, keepdims=True))
-    return -squares * pnl / np.where(deviation > 0, deviation, 1.0)
+    std_dev = np.sqrt((squares * pnl**2).sum(axis=1, keepdims=True))
+    return -squares * pnl / np.where(std_dev > 0, std_dev, 1.0)
 
 
 def _deviation(pnl: Floats, model: Model, probabilities: Floats | None) -> Floats:
     count = pnl.shape[1]
     if model.covariance == "garch":
-        return deviation_weights(pnl, forecast_weights(count, *fit_garch(pnl)))
+        return std_dev_weights(pnl, forecast_weights(count, *fit_garch(pnl)))
     if model.covariance == "ewma":
         decay = np.array([model.ewma_decay])
-        return deviation_weights(pnl, forecast_weights(count, 1 - decay, decay))
+        return std_dev_weights(pnl, forecast_weights(count, 1 - decay, decay))
     if probabilities is not None:
-        return deviation_weights(pnl, probabilities)
-    return deviation_weights(pnl - pnl.mean(axis=1, keepdims=True), np.full(count, 1 / (count - 1)))
+        return std_dev_weights(pnl, probabilities)
+    return std_dev_weights(pnl - pnl.mean(axis=1, keepdims=True), np.full(count, 1 / (count - 1)))
 
 
 def weights(
     pnl: Floats, measure: str, tail: float, model: Model, probabilities: Floats | None
 ) -> Floats:
     """[book, scenario]: the gradient of the figure in each scenario's loss."""
-    by_deviation = _deviation(pnl, model, probabilities)
-    gradient = multiplier(pnl, measure, tail, model) * by_deviation
+    by_std_dev = _deviation(pnl, model, probabilities)
+    gradient = multiplier(pnl, measure, tail, model) * by_std_dev
     if model.estimator == "cornish_fisher":
         z, z2, z3 = _normal_powers(measure, tail)
         unit, spread, skewness, kurtosis = _shape(pnl)
@@ -120,10 +120,10 @@ def weights(
             3 * (unit**2 - 1 - skewness * unit) * ((z2 - 1) / 6 - (2 * z3 - 5 * z) * skewness / 18)
         )
         by_kurtosis = 4 * (unit**3 - skewness - (kurtosis + 3) * unit) * (z3 - 3 * z) / 24
-        deviation = -(by_deviation * pnl).sum(axis=1, keepdims=True)
+        std_dev = -(by_std_dev * pnl).sum(axis=1, keepdims=True)
         gradient += (
             (by_skewness + by_kurtosis)
-            * deviation
+            * std_dev
             / (pnl.shape[1] * np.where(spread > 0, spread, 1.0))
         )
     return gradient

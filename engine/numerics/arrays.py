@@ -10,6 +10,7 @@ Ints: TypeAlias = NDArray[np.int64]
 Bools: TypeAlias = NDArray[np.bool_]
 # The floats in a cache line, and in the widest register.
 VECTOR = 8
+NO_INTS, NO_FLOATS = np.empty(0, dtype=np.int64), np.empty(0)
 
 
 def offsets_of(counts: Ints) -> Ints:

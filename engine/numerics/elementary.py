@@ -5,6 +5,9 @@ They keep NaN and infinity. Subnormal numbers (under 2.3e-308) count as zero.
 
 import math
 
+import numpy as np
+
+from tailbook.engine.numerics.arrays import Floats
 from tailbook.engine.numerics.intrinsics import from_bits, multiply_add, to_bits
 from tailbook.engine.numerics.jit import inlined
 
@@ -28,6 +31,7 @@ _EXPREL_SERIES = tuple(1.0 / math.factorial(power + 1) for power in range(14))
 _ATANH_SERIES = tuple(2.0 / (2 * power + 1) for power in range(10))
 # Chebyshev fit (mpmath.chebyfit, error 4e-16) of (x+5)² exp(x²/2) normal_loss(x) in
 # t = (x-5)/(x+5), for x from 0 to 39. Beyond that exp(-x²/2) is zero.
+_PEAK_DENSITY = 1 / math.sqrt(2 * math.pi)
 _LOSS_CENTRE = 5.0
 _LOSS_VANISHES = 39.0
 _LOSS_SERIES = (
@@ -126,12 +130,23 @@ def log(x: float) -> float:
 
 
 @inlined
-def bell(x: float) -> float:
+def gaussian(x: float) -> float:
+    """The normal density without its constant, which the series that multiply it hold."""
     return exp(-0.5 * x * x)
 
 
 @inlined
-def loss_over_bell(x: float) -> float:
+def normal_density(x: float) -> float:
+    return _PEAK_DENSITY * gaussian(x)
+
+
+def normal_densities(x: Floats) -> Floats:
+    densities: Floats = _PEAK_DENSITY * np.exp(-(x**2) / 2)
+    return densities
+
+
+@inlined
+def loss_over_gaussian(x: float) -> float:
     x = _LOSS_VANISHES if x > _LOSS_VANISHES else x
     inverse = 1.0 / (x + _LOSS_CENTRE)
     return inverse * inverse * _polynomial((x - _LOSS_CENTRE) * inverse, _LOSS_SERIES)
@@ -140,7 +155,7 @@ def loss_over_bell(x: float) -> float:
 @inlined
 def normal_loss(x: float) -> float:
     """E[max(Z - x, 0)] = φ(x) - x Φ(-x) for a standard normal Z and x ≥ 0."""
-    return bell(x) * loss_over_bell(x)
+    return gaussian(x) * loss_over_gaussian(x)
 
 
 @inlined
@@ -148,5 +163,5 @@ def normal_cdf(x: float) -> float:
     size = _LOSS_VANISHES if abs(x) > _LOSS_VANISHES else abs(x)
     inverse = 1.0 / (size + _LOSS_CENTRE)
     series = _polynomial((size - _LOSS_CENTRE) * inverse, _TAIL_SERIES)
-    tail = bell(size) * inverse * series
+    tail = gaussian(size) * inverse * series
     return 1.0 - tail if x > 0.0 else tail

@@ -42,10 +42,10 @@ def even_normals(
 
 
 @kernel
-def _fill(before: Floats, after: Floats, share: float, deviation: float, middle: Floats) -> None:
+def _fill(before: Floats, after: Floats, share: float, std_dev: float, middle: Floats) -> None:
     for path in range(len(middle)):
         mean = before[path] + share * (after[path] - before[path])
-        middle[path] = mean + deviation * middle[path]
+        middle[path] = mean + std_dev * middle[path]
 
 
 def brownian_bridge(times: Floats, normals: Floats) -> Floats:
@@ -61,8 +61,8 @@ def brownian_bridge(times: Floats, normals: Floats) -> Floats:
             middle = (left + right) // 2
             share = (times[middle] - times[left]) / (times[right] - times[left])
             paths[middle] = flat[rank]
-            deviation = (share * (times[right] - times[middle])) ** 0.5
-            _fill(paths[left], paths[right], share, deviation, paths[middle])
+            std_dev = (share * (times[right] - times[middle])) ** 0.5
+            _fill(paths[left], paths[right], share, std_dev, paths[middle])
             gaps += [(left, middle), (middle, right)]
             rank += 1
     return paths.reshape(len(times), *normals.shape[1:])

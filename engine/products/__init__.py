@@ -1,1 +1,1 @@
-"""Trades, resolved into arrays and revalued."""
+"""One file for each product: its terms, and how its trades resolve into instruments."""

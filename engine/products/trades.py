@@ -6,20 +6,23 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from tailbook.engine.instruments.instruments import Positions
 from tailbook.engine.numerics.arrays import Bools, Floats, Ints
-from tailbook.engine.rates.dates import NO_DAY, add_months
+from tailbook.engine.time.dates import NO_DAY, add_months
+
+PAYER, RECEIVER = 1.0, -1.0
 
 
 @dataclass(frozen=True)
-class Terms:
-    """Each a date or a period. One that was left out is a period of zero."""
+class DateOrTenor:
+    """One that was left out is a tenor of zero."""
 
-    day: Ints  # NO_DAY for a period
+    day: Ints  # NO_DAY for a tenor
     months: Ints
     days: Ints
 
-    def __getitem__(self, rows: Ints | Bools) -> "Terms":
-        return Terms(self.day[rows], self.months[rows], self.days[rows])
+    def __getitem__(self, rows: Ints | Bools) -> "DateOrTenor":
+        return DateOrTenor(self.day[rows], self.months[rows], self.days[rows])
 
     @property
     def is_date(self) -> Bools:
@@ -41,12 +44,12 @@ class Trades:
     product: NDArray[np.str_]
     currency: NDArray[np.object_]
     underlying: NDArray[np.object_]  # empty if not given
-    sleeve: Ints  # equal for trades that one pricer values together
+    pricing_group: Ints  # equal for trades of one currency, underlying and `Product.pricing_group`
     notional: Floats
-    sign: Floats  # +1 for a payer, cap or call; -1 for a receiver, floor or put
-    expiry: Terms
-    start: Terms
-    maturity: Terms
+    sign: Floats  # RECEIVER for that side or a put, and otherwise PAYER
+    expiry: DateOrTenor
+    start: DateOrTenor
+    maturity: DateOrTenor
     strike: Floats
     strike_is_offset: Bools  # from the day's ATM rate
     is_physical: Bools
@@ -54,19 +57,13 @@ class Trades:
     booked: Ints  # NO_DAY if not given
 
     @property
-    def is_restruck(self) -> Bools:
-        """Written in periods or from ATM, so that each day's is another contract."""
-        has_fixed_start = (
-            (self.product == "bond")
-            | (self.product == "forward")
-            | (self.product == "option")
-            | (self.start.is_absent & (self.booked != NO_DAY))
-        )
-        is_dated = (
-            self.expiry.is_date | self.start.is_date | (self.maturity.is_date & has_fixed_start)
-        )
-        restruck: Bools = (~is_dated | self.strike_is_offset) & (self.product != "stock")
-        return restruck
+    def positions(self) -> Positions:
+        """One instrument for each trade."""
+        trade = np.arange(len(self))
+        return Positions(trade, self.notional, self.sign, self.strike, self.strike_is_offset)
+
+    def on_side(self, sign: float) -> Self:
+        return replace(self, sign=np.full(len(self), sign))
 
     def __len__(self) -> int:
         return len(self.notional)

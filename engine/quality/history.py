@@ -53,20 +53,20 @@ class Panel:
         middle = np.maximum((~np.isnan(ordered)).sum(axis=-1, keepdims=True) - 1, 0) // 2
         return np.take_along_axis(ordered, middle, axis=-1)[..., 0]
 
-    def deviations(self, wanted: Bools) -> Floats:
+    def std_devs(self, wanted: Bools) -> Floats:
         """A robust daily standard deviation over the days before; zero if they are too few."""
         rows, series = np.nonzero(wanted)
         sizes = np.abs(self.values - earlier(self.values, 1))
         padded = np.vstack([np.full((self.memory_days, sizes.shape[1]), np.nan), sizes])
         recent = padded[rows[:, None] + np.arange(self.memory_days), series[:, None]]
         is_enough = (~np.isnan(recent)).sum(axis=1) >= FEWEST_MOVES
-        deviation = np.zeros(wanted.shape)
-        deviation[wanted] = np.where(is_enough, _MEDIAN_TO_DEVIATION * nan_median(recent, 1), 0.0)
-        return deviation
+        std_dev = np.zeros(wanted.shape)
+        std_dev[wanted] = np.where(is_enough, _MEDIAN_TO_DEVIATION * nan_median(recent, 1), 0.0)
+        return std_dev
 
-    def score(self, size: Floats, floor: float, deviations: float) -> Floats:
-        """Over 1 where `size` is above both the floor and so many of the series' deviations."""
-        return size / np.maximum(floor, deviations * self.deviations(size > floor))
+    def score(self, size: Floats, floor: float, std_devs: float) -> Floats:
+        """Over 1 where `size` is above both the floor and so many standard deviations."""
+        return size / np.maximum(floor, std_devs * self.std_devs(size > floor))
 
     def unchanged_days(self) -> Ints:
         """For how many days running a quote has repeated the one before, within the memory."""

@@ -50,10 +50,10 @@ def _isolation(moves: Floats) -> Floats:
         _beyond(moves, inward[..., 0], inward[..., 1], END_BEND) / 2,
         _beyond(moves, left[..., 0], right[..., 0], CURVE_BEND),
     )
-    block = _beyond(moves, nan_median(left, -1), nan_median(right, -1), BLOCK_BEND) / BLOCK_BEND
+    group = _beyond(moves, nan_median(left, -1), nan_median(right, -1), BLOCK_BEND) / BLOCK_BEND
     # With a single neighbour there is no telling which of the two is wrong.
     has_two = (~np.isnan(moves)).sum(axis=-1, keepdims=True) > 2
-    return np.where(has_two, np.fmax(alone, block), np.nan)
+    return np.where(has_two, np.fmax(alone, group), np.nan)
 
 
 def _kink(moves: Floats) -> Floats:
@@ -69,12 +69,12 @@ def curve_scores(rates: Panel, sure: float, doubtful: float) -> tuple[Floats, Fl
     kink = np.minimum(
         np.fmax(isolation, rates.typical(_kink)), np.fmax(_isolation(moves), _kink(moves))
     )
-    # A day's move is mostly shared with the neighbours, so what is left needs few deviations.
+    # The neighbours share most of a day's move, so the rest needs few standard deviations.
     return rates.score(isolation, sure, SURE_CURVE_DEVIATIONS), rates.score(kink, doubtful, 1.0)
 
 
 def level_scores(
-    log_vols: Panel, expiry: Floats, tenor: Floats, floor: float, deviations: float
+    log_vols: Panel, expiry: Floats, tenor: Floats, floor: float, std_devs: float
 ) -> Floats:
     """A move of an ATM vol that the short expiries do not share."""
     short_end = expiry <= SHORT_END_YEARS
@@ -96,7 +96,7 @@ def level_scores(
                 excess[:, node] = sizes[:, node] - SHORT_END_MULTIPLE * np.nan_to_num(shared)
         return excess
 
-    return log_vols.score(log_vols.typical(unshared), floor, deviations)
+    return log_vols.score(log_vols.typical(unshared), floor, std_devs)
 
 
 def strike_ratios(vols: Floats) -> Floats:

@@ -5,27 +5,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tailbook.engine.market.factors import CURVE, SMILE_LEVEL, FactorGroup
 from tailbook.engine.market.gaps import borrow_moves
-from tailbook.engine.market.market import Block, Market
+from tailbook.engine.market.ids import MarketId
+from tailbook.engine.market.market import Market
 from tailbook.engine.notices import Action, Notice
 from tailbook.engine.numerics.arrays import Bools, Floats
-from tailbook.engine.rates.dates import to_date
+from tailbook.engine.scenarios.base_market import BaseMarket, ShockConvention, layout_of, quotes_of
 from tailbook.engine.scenarios.scenario_set import Shocks
 from tailbook.engine.scenarios.smile_methods import LARGEST_GAMMA_RATIO, SmileMoves
-from tailbook.engine.scenarios.today import (
-    CURVE_PARTS,
-    SMILE_PARTS,
-    Terms,
-    Today,
-    curve_of,
-    input_name,
-    layout_of,
-)
+from tailbook.engine.time.dates import to_date
 
 
 @dataclass(frozen=True)
-class BlockMoves:
-    """[move, series]; NaN on a day when no series of the block has a move."""
+class GroupMoves:
+    """[move, series]; NaN on a day when no series of the group has a move."""
 
     moves: Floats
     is_borrowed: Bools
@@ -38,63 +32,59 @@ def _logarithm(values: Floats) -> Floats:
 class History:
     """The moves of a market, in some terms. Move i leads from its day i to the next."""
 
-    def __init__(self, market: Market, terms: Terms) -> None:
-        self.market, self.terms = market, terms
-        self._blocks: dict[Block, BlockMoves] = {}
-        self._smiles: dict[str, SmileMoves] = {}
+    def __init__(self, market: Market, shock_convention: ShockConvention) -> None:
+        self.market, self.shock_convention = market, shock_convention
+        self._groups: dict[FactorGroup, GroupMoves] = {}
+        self._smiles: dict[MarketId, SmileMoves] = {}
 
-    def smile_moves(self, currency: str) -> SmileMoves:
-        if currency not in self._smiles:
-            self._smiles[currency] = self.terms.smile.moves(self.market.rates[currency].smiles)
-        return self._smiles[currency]
+    def smile_moves(self, cube: MarketId) -> SmileMoves:
+        if cube not in self._smiles:
+            self._smiles[cube] = self.shock_convention.smile.moves(self.market.cubes[cube])
+        return self._smiles[cube]
 
-    def _levels(self, block: Block) -> Floats:
-        if block.part in CURVE_PARTS and (curves := curve_of(self.market, block)):
-            shift = self.terms.rate_shift
-            return curves.par_rates if shift is None else _logarithm(curves.par_rates + shift)
-        values = self.market.series[block].values
-        is_relative = block.part == "spot" or (
-            block.part == "option_vol" and self.terms.relative_option_vols
-        )
-        return _logarithm(values) if is_relative else values
+    def _levels(self, group: FactorGroup) -> Floats:
+        quotes, shift = quotes_of(self.market, group), self.shock_convention.log_shift(group.type)
+        return quotes if shift is None else _logarithm(quotes + shift)
 
-    def of(self, block: Block) -> BlockMoves:
-        if block not in self._blocks:
-            if block.part in SMILE_PARTS:
-                moves = getattr(self.smile_moves(block.market), block.part)
+    def of(self, group: FactorGroup) -> GroupMoves:
+        if group not in self._groups:
+            if group.type.source == "cube":
+                moves = getattr(self.smile_moves(group.id), group.type.name)
             else:
-                moves = np.diff(self._levels(block), axis=0)
-            layout = layout_of(self.market, block, 0)
+                moves = np.diff(self._levels(group), axis=0)
+            layout = layout_of(self.market, group, 0)
             complete = borrow_moves(moves, layout.grid) if layout and layout.grid else moves
-            self._blocks[block] = BlockMoves(complete, np.isnan(moves))
-        return self._blocks[block]
+            self._groups[group] = GroupMoves(complete, np.isnan(moves))
+        return self._groups[group]
 
-    def shocks(self, today: Today, moves: slice) -> tuple[Today, Shocks]:
+    def shocks(self, base_market: BaseMarket, moves: slice) -> tuple[BaseMarket, Shocks]:
         """For today's factors, less those whose history is too short."""
         days = self.market.days[moves.start : moves.stop + 1]
         shocks, short = {}, {}
-        for block, layout in today.factors.items():
-            chosen = self.of(block).moves[moves].compress(layout.is_live, axis=1).T
+        for group, layout in base_market.factors.items():
+            chosen = self.of(group).moves[moves].compress(layout.is_live, axis=1).T
             lacking = np.flatnonzero(np.isnan(chosen).any(axis=0))
             if len(lacking):
-                relative = block.part in CURVE_PARTS and self.terms.rate_shift is not None
-                short[block] = (
-                    f"{len(days) - 1} scenarios need {input_name(block)} from {to_date(days[0])} "
+                relative = (
+                    group.type.shock == "rate" and self.shock_convention.rate_shift is not None
+                )
+                short[group] = (
+                    f"{len(days) - 1} scenarios need {group.inputs} from {to_date(days[0])} "
                     f"on, but {len(lacking)} of the daily moves cannot be formed, the last on "
                     f"{to_date(days[lacking[-1] + 1])}. Load the missing history, "
                     f"{'raise `rate_shift`, ' * relative}or shorten `window` under [scenarios]"
                 )
-            shocks[block] = chosen
-        today = today.without(short)
-        return today, {block: shocks[block] for block in today.factors}
+            shocks[group] = chosen
+        base_market = base_market.without(short)
+        return base_market, {group: shocks[group] for group in base_market.factors}
 
-    def _day_notices(self, today: Today, moves: slice) -> Iterator[Notice]:
-        market, days = today.market, self.market.days[moves.start : moves.stop + 1]
-        base, rows = market.base_currency, np.searchsorted(market.days, days)
-        if Block("curve", base) not in today.factors:
+    def _day_notices(self, base_market: BaseMarket, moves: slice) -> Iterator[Notice]:
+        market, days = base_market.market, self.market.days[moves.start : moves.stop + 1]
+        index, rows = market.base_index, np.searchsorted(market.days, days)
+        if FactorGroup(CURVE, index) not in base_market.factors:
             return
-        is_still = market.rates[base].is_wholly_carried(
-            with_smiles=Block("level", base) in today.factors
+        is_still = market.is_wholly_carried(
+            index, with_smiles=FactorGroup(SMILE_LEVEL, index) in base_market.factors
         )
         for move in np.flatnonzero((np.diff(rows) > 1) | is_still[rows[1:]]):
             length = rows[move + 1] - rows[move]
@@ -108,29 +98,29 @@ class History:
                 else ("still_market", "a whole curve or cube is missing that day, and stands still")
             )
             yield Notice(
-                today.day,
+                base_market.day,
                 "scenarios",
-                f"{base} {to_date(days[move + 1])}",
+                f"{index.currency} {to_date(days[move + 1])}",
                 check,
                 "warning",
                 "flagged",
                 detail,
             )
 
-    def notices(self, today: Today, moves: slice, method: str) -> Iterator[Notice]:
+    def notices(self, base_market: BaseMarket, moves: slice, method: str) -> Iterator[Notice]:
         """What was filled in, or held back, to form these moves."""
-        yield from self._day_notices(today, moves)
-        for block, layout in today.factors.items():
+        yield from self._day_notices(base_market, moves)
+        for group, layout in base_market.factors.items():
             findings: list[tuple[str, Action, Bools, str]] = [
                 (
                     "borrowed_move",
                     "filled",
-                    self.of(block).is_borrowed,
+                    self.of(group).is_borrowed,
                     "the point was not quoted, and takes its neighbours' move",
                 )
             ]
-            if block.part == "level":
-                smiles = self.smile_moves(block.market)
+            if group.type == SMILE_LEVEL:
+                smiles = self.smile_moves(group.id)
                 guard = f"gamma changed over {LARGEST_GAMMA_RATIO:g}-fold, so it moves absolutely"
                 findings += [
                     (
@@ -141,9 +131,9 @@ class History:
                     ),
                     ("gamma_guard", "bounded", smiles.gamma_is_guarded, guard),
                 ]
-            key = f"{block.market} {method if block.part == 'level' else block.part}"
+            key = f"{group.name} {method}" if group.type == SMILE_LEVEL else str(group)
             for check, action, everywhere, consequence in findings:
                 flags = everywhere[moves][:, layout.is_live]
                 if flags.any():
                     detail = f"in {flags.sum():,} of {flags.size:,} cases {consequence}"
-                    yield Notice(today.day, "scenarios", key, check, "info", action, detail)
+                    yield Notice(base_market.day, "scenarios", key, check, "info", action, detail)

@@ -11,11 +11,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from tailbook.engine.notices import Notice
 from tailbook.engine.numerics.arrays import Floats, Ints
-from tailbook.engine.rates.dates import NO_DAY
 from tailbook.engine.scenarios import simulation, volatility
 from tailbook.engine.scenarios.scenario_set import Shocks
 from tailbook.engine.scenarios.smile_methods import SMILE_METHODS
-from tailbook.engine.scenarios.today import CURVE_PARTS
+from tailbook.engine.time.dates import NO_DAY
 
 DEFAULT_SMILES = "black_smile"
 FILTERS = ("ewma", "garch")
@@ -56,7 +55,7 @@ class Sample:
 
 
 def each_series(shocks: Shocks, change: Callable[[Floats], Floats]) -> Shocks:
-    """Apply a function of [series, scenario] to all blocks together."""
+    """Apply a function of [series, scenario] to all groups together."""
     if not shocks:
         return {}
     ends = np.cumsum([len(moves) for moves in shocks.values()])
@@ -114,18 +113,18 @@ class Method:
         shocks = daily
         if "pca" in self.words:
             shocks = {
-                block: simulation.principal_part(moves, chosen.components)
-                if block.part in CURVE_PARTS
+                group: simulation.principal_part(moves, chosen.components)
+                if group.type.source == "curve"
                 else moves
-                for block, moves in shocks.items()
+                for group, moves in shocks.items()
             }
         bounded = 0
         if shocks and not self.words.isdisjoint(FILTERS):
             moves, decay = np.vstack(list(shocks.values())), chosen.ewma_decay
-            reaction, memory = (
+            alpha, beta = (
                 volatility.fit_garch(moves) if "garch" in self.words else (1 - decay, decay)
             )
-            filtered, bounded = volatility.rescaled(moves, reaction, memory, chosen.filter_limit)
+            filtered, bounded = volatility.rescaled(moves, alpha, beta, chosen.filter_limit)
             shocks = each_series(shocks, lambda _: filtered)
         if self.is_simulated:
             simulated = each_series(shocks, lambda moves: self._simulated(moves, day, chosen))

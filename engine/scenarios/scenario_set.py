@@ -1,4 +1,4 @@
-"""What every scenario method produces and every product consumes."""
+"""What every scenario method produces and every pricer consumes."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -6,15 +6,18 @@ from typing import TypeAlias
 
 import numpy as np
 
-from tailbook.engine.market.market import Block
+from tailbook.engine.market.curves import Curves, SwapCurves
+from tailbook.engine.market.factors import SPOT, FactorGroup
+from tailbook.engine.market.ids import CurveId, DiscountId, IndexId, standard_index
 from tailbook.engine.notices import Notice
 from tailbook.engine.numerics.arrays import Floats, Ints
 from tailbook.engine.numerics.grid import Grid
-from tailbook.engine.scenarios.rates_states import RatesStates
+from tailbook.engine.scenarios.cube_states import CubeStates
 
-# Moves of risk factors, each [series, scenario], in terms that add up over days. A block that is
+BASE = slice(0, 1)
+# Moves of risk factors, each [series, scenario], in terms that add up over days. A group that is
 # absent does not move.
-Shocks: TypeAlias = dict[Block, Floats]
+Shocks: TypeAlias = dict[FactorGroup, Floats]
 
 
 @dataclass(frozen=True)
@@ -23,10 +26,11 @@ class ScenarioSet:
 
     day: int
     dates: Ints  # [state]: the day whose move it repeats, or NO_DAY
-    rates: dict[str, RatesStates]
-    series: dict[Block, Floats] = field(default_factory=dict)  # [series, state]
+    curves: dict[CurveId, Curves]
+    cubes: dict[IndexId, CubeStates]
+    series: dict[FactorGroup, Floats] = field(default_factory=dict)  # [series, state]
     surfaces: dict[str, Grid] = field(default_factory=dict)  # by years to expiry and moneyness
-    missing: dict[Block, str] = field(default_factory=dict)  # why a market is absent
+    missing: dict[FactorGroup, str] = field(default_factory=dict)  # why a market is absent
     holds_moneyness: bool = False  # an option keeps the point of its surface when the spot moves
     along_forwards: bool = False  # it was rolled here as today's forwards imply
     paths: Ints | None = None  # [state]: the simulated path that it lies on
@@ -36,38 +40,58 @@ class ScenarioSet:
             self,
             dates=self.dates[states],
             paths=None if self.paths is None else self.paths[states],
-            rates={code: one.take(states) for code, one in self.rates.items()},
-            series={block: values[:, states] for block, values in self.series.items()},
+            curves={key: one.take(states) for key, one in self.curves.items()},
+            cubes={key: one.take(states) for key, one in self.cubes.items()},
+            series={group: values[:, states] for group, values in self.series.items()},
+        )
+
+    def of_currency(self, currency: str) -> "ScenarioSet":
+        """With no other currency's curves and cubes, and no series."""
+        return replace(
+            self,
+            curves={key: one for key, one in self.curves.items() if key.currency == currency},
+            cubes={key: one for key, one in self.cubes.items() if key.currency == currency},
+            series={},
         )
 
     def rolled_to(self, day: int, *, along_forwards: bool = True) -> "ScenarioSet":
-        rates = {
-            code: one.rolled_to(day, along_forwards=along_forwards)
-            for code, one in self.rates.items()
+        """On a later day, under the same shocks. Smiles stay as they are by time to expiry."""
+        curves = {
+            key: one.rolled_to(day, along_forwards=along_forwards)
+            for key, one in self.curves.items()
         }
-        return replace(self, day=day, rates=rates, along_forwards=along_forwards)
+        return replace(self, day=day, curves=curves, along_forwards=along_forwards)
 
-    def notices(self, method: str) -> Iterator[Notice]:
-        for code, rates in self.rates.items():
-            if rates.bounded:
-                detail = f"in {rates.bounded:,} shocked smiles rho is held at its bound"
-                yield Notice(
-                    self.day,
-                    "scenarios",
-                    f"{code} {method}",
-                    "rho_at_bound",
-                    "info",
-                    "bounded",
-                    detail,
-                )
+    def standard_index(self, currency: str) -> IndexId:
+        return standard_index(self.cubes, currency)
+
+    def has_curve(self, currency: str) -> bool:
+        return self.standard_index(currency) in self.curves
+
+    def discount_id(self, currency: str) -> CurveId:
+        own = DiscountId.domestic(currency)
+        return own if own in self.curves else self.standard_index(currency)
+
+    def discount_curve(self, currency: str) -> Curves:
+        return self.curves[self.discount_id(currency)]
+
+    def swap_curves(self, index: IndexId) -> SwapCurves:
+        return SwapCurves(self.curves[index], self.discount_curve(index.currency))
 
     def price(self, route: dict[str, int]) -> Floats:
         """[state]; NaN if a price on the route is missing."""
         price = np.ones(len(self.dates))
         for symbol, power in route.items():
-            quoted = self.series.get(Block("spot", symbol), np.full((1, 1), np.nan))[0]
+            quoted = self.series.get(FactorGroup(SPOT, symbol), np.full((1, 1), np.nan))[0]
             price = price * quoted if power > 0 else price / quoted
         return price
+
+    def notices(self, method: str) -> Iterator[Notice]:
+        for index, cube in self.cubes.items():
+            if cube.bounded:
+                key = f"{index.currency} {method}"
+                detail = f"in {cube.bounded:,} shocked smiles rho is held at its bound"
+                yield Notice(self.day, "scenarios", key, "rho_at_bound", "info", "bounded", detail)
 
 
 def scenario_count(shocks: Shocks) -> int:
@@ -76,8 +100,8 @@ def scenario_count(shocks: Shocks) -> int:
 
 def side_by_side(*parts: tuple[Shocks, int]) -> Shocks:
     """Several sets of scenarios, each with its count, as one."""
-    rows = {block: len(moves) for shocks, _ in parts for block, moves in shocks.items()}
+    rows = {group: len(moves) for shocks, _ in parts for group, moves in shocks.items()}
     return {
-        block: np.hstack([shocks.get(block, np.zeros((size, count))) for shocks, count in parts])
-        for block, size in rows.items()
+        group: np.hstack([shocks.get(group, np.zeros((size, count))) for shocks, count in parts])
+        for group, size in rows.items()
     }

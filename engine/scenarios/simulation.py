@@ -86,7 +86,7 @@ def principal_part(moves: Floats, components: int) -> Floats:
 
 
 def factor_model(moves: Floats, factors: int) -> tuple[Floats, Floats]:
-    """Loadings on the leading components of the correlation, and each series' own deviation."""
+    """Loadings on the leading components of the correlation, and the residual volatilities."""
     unit, size = _unit_rows(loadings(moves))
     directions, strengths, _ = np.linalg.svd(unit, full_matrices=False)
     common = directions[:, :factors] * strengths[:factors]

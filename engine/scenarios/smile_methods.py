@@ -6,24 +6,24 @@ from typing import Literal
 import numpy as np
 
 from tailbook.engine.market.smile_history import SmileHistory
-from tailbook.engine.numerics.arrays import Bools, Floats
-from tailbook.engine.smile import malz
-from tailbook.engine.smile.factors import (
+from tailbook.engine.models import malz
+from tailbook.engine.models.sabr import Backbone, Smiles, matching_atm
+from tailbook.engine.models.smile_factors import (
     Factors,
     eta_gamma,
     from_eta_gamma,
     from_factors,
     to_factors,
 )
-from tailbook.engine.smile.sabr import Backbone, Smiles, matching_atm
+from tailbook.engine.numerics.arrays import Bools, Floats
 
 # gamma nears zero as |rho| nears 1, and its ratios then explode (Bogerd, section 5.3.3). A day on
 # which it more than doubles or halves gives its absolute change instead.
 LARGEST_GAMMA_RATIO = 2.0
 
-Terms = Literal["black", "bachelier", "sabr", "malz_black", "malz_bachelier"]
+Parameterisation = Literal["black", "bachelier", "sabr", "malz_black", "malz_bachelier"]
 # Each method's terms, and whether it shocks the shape.
-SMILE_METHODS: dict[str, tuple[Terms, bool]] = {
+SMILE_METHODS: dict[str, tuple[Parameterisation, bool]] = {
     "black_level": ("black", False),
     "black_smile": ("black", True),
     "bachelier_level": ("bachelier", False),
@@ -53,29 +53,29 @@ class SmileMethod:
     """In SABR's terms alpha, eta and gamma stand for level, slope and curvature. In Malz's, the
     ATM vol does, and the logarithms of the lower and the upper wing's ratio to it."""
 
-    terms: Terms
+    parameterisation: Parameterisation
     shocks_shape: bool
     backbone: Backbone
     black_shift: float
 
     @property
     def _black_shift(self) -> float | None:
-        return self.black_shift if self.terms.endswith("black") else None
+        return self.black_shift if self.parameterisation.endswith("black") else None
 
     def factors(self, smiles: Smiles, forward: Floats, expiry: Floats) -> Factors:
-        if self.terms == "sabr":
+        if self.parameterisation == "sabr":
             return Factors(smiles.alpha, *eta_gamma(smiles))
         at = self.backbone
-        if self.terms.startswith("malz"):
+        if self.parameterisation.startswith("malz"):
             return malz.to_factors(smiles, forward, expiry, at, self._black_shift)
         return to_factors(smiles, forward, at.beta, at.shift, self._black_shift)
 
     def smiles(self, factors: Factors, forward: Floats, expiry: Floats) -> tuple[Smiles, Bools]:
         """Also says where rho had to be held at its bound."""
-        if self.terms == "sabr":
+        if self.parameterisation == "sabr":
             gamma = factors.curvature
             return from_eta_gamma(factors.level, factors.slope, gamma * np.abs(gamma))
-        if self.terms.startswith("malz"):
+        if self.parameterisation.startswith("malz"):
             return malz.from_factors(factors, forward, expiry, self.backbone, self._black_shift)
         return from_factors(factors, forward, self.backbone, self._black_shift)
 
@@ -99,7 +99,7 @@ class SmileMethod:
         shocked = comparable & self.shocks_shape
         curvature_ratio = np.ones_like(level)
         relative = np.zeros_like(shocked)
-        if self.terms == "sabr":
+        if self.parameterisation == "sabr":
             smaller = np.minimum(before.curvature, after.curvature)
             larger = np.maximum(before.curvature, after.curvature)
             relative = shocked & (larger <= LARGEST_GAMMA_RATIO * smaller)
@@ -115,7 +115,7 @@ class SmileMethod:
             curvature=np.where(shocked & ~relative, after.curvature - before.curvature, 0.0),
             curvature_ratio=np.log(curvature_ratio),
             shape_is_missing=~comparable & self.shocks_shape,
-            gamma_is_guarded=shocked & ~relative & (self.terms == "sabr"),
+            gamma_is_guarded=shocked & ~relative & (self.parameterisation == "sabr"),
         )
 
 

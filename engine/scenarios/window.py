@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tailbook.engine.market.market import Market, Needs
+from tailbook.engine.market.factors import CURVE, SMILE_LEVEL, FactorGroup, MarketRequirements
+from tailbook.engine.market.market import Market
 from tailbook.engine.numerics.arrays import Bools, Ints
 
 
@@ -24,12 +25,13 @@ class Window:
         """The daily moves behind `size` overlapping sums of so many."""
         return Window(self.size + days - 1, self.spans_missing_days)
 
-    def is_sampled(self, market: Market, needs: Needs) -> Bools:
+    def is_sampled(self, market: Market, requirements: MarketRequirements) -> Bools:
         """Other currencies have holidays of their own, so only the base currency's gaps count."""
-        base = market.base_currency
-        if not (self.spans_missing_days and base in needs.curves):
+        index = market.base_index
+        if not (self.spans_missing_days and FactorGroup(CURVE, index) in requirements):
             return np.ones(len(market.days), dtype=np.bool_)
-        return ~market.rates[base].is_wholly_carried(with_smiles=base in needs.smiles)
+        with_smiles = FactorGroup(SMILE_LEVEL, index) in requirements
+        return ~market.is_wholly_carried(index, with_smiles=with_smiles)
 
     def moves(self, sampled_days: Ints, day: int) -> slice:
         """Move i leads from sampled day i to the next. Lacking days make the start negative."""

@@ -9,11 +9,12 @@ from functools import partial
 
 import numpy as np
 
-from tailbook.engine.analysis.sensitivities import POINT, Bucket
+from tailbook.engine.market.factors import PERCENT
 from tailbook.engine.numerics.arrays import Floats, Ints
 from tailbook.engine.numerics.quasi_random import standard_error
 from tailbook.engine.numerics.regression import products
 from tailbook.engine.numerics.threads import ordered_map
+from tailbook.engine.sensitivities.greeks import Bucket
 from tailbook.engine.xva.allocation import Rule, allocation_rule
 from tailbook.engine.xva.dynamics import REPLICATES, X, Y
 from tailbook.engine.xva.exposure import Measure, MeasureName, measures
@@ -152,7 +153,7 @@ class Simulation:
             rule = allocation_rule(
                 left, one.values.mean(), by_market[view], self.gridded.market_vols, side, ceiling
             )
-            date.sensitivities[name] = np.append(deltas[view], POINT * adjoint.vegas[view])
+            date.sensitivities[name] = np.append(deltas[view], PERCENT * adjoint.vegas[view])
             date.rules[name] = rule
             shares[name] = np.array(
                 [adjoint.trades[view - count], products(features, rule.weights[None])[:, 0]]

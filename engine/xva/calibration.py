@@ -7,20 +7,30 @@ from itertools import combinations
 
 import numpy as np
 
-from tailbook.engine.market.market import Block, Market, Needs
+from tailbook.engine.instruments.instruments import Instruments, Positions
+from tailbook.engine.instruments.swaps import swaptions
+from tailbook.engine.market.factors import CURVE, OPTION_VOL, SPOT, FactorGroup, MarketRequirements
+from tailbook.engine.market.market import Market
+from tailbook.engine.market.model import RatesModel
+from tailbook.engine.models.hull_white import HullWhite, PayerSwaps
 from tailbook.engine.notices import Notice
 from tailbook.engine.numerics.arrays import Floats
 from tailbook.engine.numerics.regression import products
-from tailbook.engine.products.desk import StaticData, desk_of
-from tailbook.engine.products.trades import Terms as Dates
-from tailbook.engine.products.trades import Trades
-from tailbook.engine.rates.dates import BUSINESS_DAYS_PER_YEAR, DAYS_PER_YEAR, NO_DAY, Period
+from tailbook.engine.pricing.groups import PricingGroup
+from tailbook.engine.pricing.portfolio import StaticData
+from tailbook.engine.pricing.pricer import Pricer
+from tailbook.engine.scenarios.base_market import BaseMarket, layout_of
 from tailbook.engine.scenarios.historical import History
 from tailbook.engine.scenarios.scenario_set import ScenarioSet
-from tailbook.engine.scenarios.today import Today, layout_of
+from tailbook.engine.time.calendars import calendar
+from tailbook.engine.time.dates import (
+    BUSINESS_DAYS_PER_YEAR,
+    DAYS_PER_YEAR,
+    Period,
+    add_months,
+)
+from tailbook.engine.xva.assets import Flows
 from tailbook.engine.xva.dynamics import Factors, SpotVols
-from tailbook.engine.xva.flows import Flows
-from tailbook.engine.xva.hull_white import HullWhite, PayerSwaps
 from tailbook.engine.xva.terms import UnusableSetError
 
 EXPIRY_MONTHS = (3, 6, 12, 24, 36, 60, 84, 120, 180, 240, 360)
@@ -46,28 +56,18 @@ class RatesFit:
     model_prices: tuple[float, ...] = ()
 
 
-def _payer_swaptions(currency: str, months: list[int], tenor_years: int) -> Trades:
-    count = len(months)
-
-    def periods(lengths: list[int]) -> Dates:
-        return Dates(np.full(count, NO_DAY), np.array(lengths), np.zeros(count, dtype=np.int64))
-
-    return Trades(
-        product=np.full(count, "swaption"),
-        currency=np.full(count, currency, dtype=object),
-        underlying=np.full(count, "", dtype=object),
-        sleeve=np.zeros(count, dtype=np.int64),
-        notional=np.ones(count),
-        sign=np.ones(count),
-        expiry=periods(months),
-        start=periods([0] * count),
-        maturity=periods([12 * tenor_years] * count),
-        strike=np.zeros(count),
-        strike_is_offset=np.ones(count, dtype=np.bool_),
-        is_physical=np.ones(count, dtype=np.bool_),
-        coupon_months=np.full(count, 12),
-        booked=np.full(count, NO_DAY),
+def _payer_swaptions(
+    model: RatesModel, day: int, months: list[int], tenor_years: int
+) -> Instruments:
+    """At the money, for a unit notional."""
+    count, convention = len(months), model.convention
+    expiry = calendar(convention.calendar).modified_following(
+        add_months(np.full(count, day), np.array(months))
     )
+    start, ones, always = convention.spot(expiry), np.ones(count), np.ones(count, dtype=np.bool_)
+    legs = convention.both_legs(start, add_months(start, 12 * tenor_years))
+    positions = Positions(np.arange(count), ones, ones, strike=0 * ones, strike_is_offset=always)
+    return swaptions(positions, *legs, model.index, expiry=expiry, is_physical=always)
 
 
 def surface_names(market: Market, currency: str) -> tuple[str, str]:
@@ -88,52 +88,52 @@ class Calibration:
     def note(self, key: str, check: str, detail: str) -> None:
         self.notices.append(Notice(self.day, "xva", key, check, "warning", "flagged", detail))
 
-    def today(self, needs: Needs) -> Today:
-        return Today.of(self.market, self.row, needs, self.choices.max_fill_days)
+    def base_market(self, requirements: MarketRequirements) -> BaseMarket:
+        return BaseMarket.of(self.market, self.row, requirements, self.choices.max_fill_days)
 
-    def states(self, needs: Needs) -> ScenarioSet:
-        return self.today(needs).undated({}, self.history.terms, 0)
+    def states(self, requirements: MarketRequirements) -> ScenarioSet:
+        return self.base_market(requirements).undated({}, self.history.shock_convention, 0)
 
     def exchange_route(self, currency: str) -> dict[str, int]:
-        base = self.market.base_currency
-        return {} if currency == base else self.market.route(currency + base, self.row)
+        return self.market.route_to_base(currency, self.row)
 
-    def _past(self, block: Block, series: int = 0) -> Floats:
+    def _past(self, group: FactorGroup, series: int = 0) -> Floats:
         moves: Floats = np.nan_to_num(
-            self.history.of(block).moves[self.row - self.choices.window : self.row, series]
+            self.history.of(group).moves[self.row - self.choices.window : self.row, series]
         )
         return moves
 
     def _rate_moves(self, currency: str) -> Floats:
         """Of the pillar nearest the calibration's tenor."""
-        layout = layout_of(self.market, Block("curve", currency), self.row)
+        curve = FactorGroup(CURVE, self.market.standard_index(currency))
+        layout = layout_of(self.market, curve, self.row)
         if not (layout and layout.is_live.any()):
             return np.zeros(self.choices.window)
-        years = np.array([tenor.years for tenor in self.market.rates[currency].curves.tenors])
+        years = np.array([tenor.years for tenor in self.market.curves[curve.id].tenors])
         distance = np.where(layout.is_live, np.abs(years - self.choices.tenor_years), np.inf)
-        return self._past(Block("curve", currency), int(distance.argmin()))
+        return self._past(curve, int(distance.argmin()))
 
     def _price_moves(self, route: dict[str, int]) -> Floats:
         return sum(
-            (power * self._past(Block("spot", name)) for name, power in route.items()),
+            (power * self._past(FactorGroup(SPOT, name)) for name, power in route.items()),
             np.zeros(self.choices.window),
         )
 
     def _fit_to_swaptions(self, currency: str) -> RatesFit | None:
-        code = frozenset([currency])
-        today = self.states(Needs(code, code))
+        today = self.states(self.market.rates_factors(currency, with_smiles=True))
         if today.missing:
             return None
-        nodes = self.market.rates[currency].smiles
-        longest = max(expiry.years for expiry, _ in nodes.nodes.only(nodes.in_cube(self.row)).pairs)
+        index = self.market.standard_index(currency)
+        cube, model = self.market.cubes[index], self.market.curves[index].model
+        longest = max(expiry.years for expiry, _ in cube.nodes.only(cube.in_cube(self.row)).pairs)
         months = [one for one in EXPIRY_MONTHS if one <= max(12 * longest, EXPIRY_MONTHS[0])]
-        trades = _payer_swaptions(currency, months, self.choices.tenor_years)
-        (part,) = desk_of(trades, self.market, self.row, self.static).parts
-        pricer = part.sleeve.pricer(today)
-        prices = np.concatenate([values[:, 0] for _, values in pricer.values(today, 1)])
+        options = _payer_swaptions(model, self.day, months, self.choices.tenor_years)
+        group = PricingGroup(self.day, currency, options.positions.trade, options, {}, to_base={})
+        pricer = Pricer.of(group, today)
+        prices = pricer.instrument_values()
         if not (usable := prices > 0).any():
             return None
-        flows = Flows.of([(part, pricer)], trades.notional, today, currency)
+        flows = Flows.of([pricer], options.positions.notional, self.day, currency)
         legs, still = flows.legs, HullWhite.with_vol(self.choices.mean_reversion, 0.0)
         values = legs.amount * np.exp(flows.log_prices(today, [np.ones(1)]))[legs.asset, 0]
         durations = still.duration((flows.assets.start[legs.asset] - self.day) / DAYS_PER_YEAR)
@@ -166,7 +166,7 @@ class Calibration:
                 detail = (
                     f"with no swaption vols, rates have their historical vol of {vol * 1e4:.0f}bp"
                 )
-                if self.today(Needs(frozenset([currency]))).missing:
+                if self.base_market(self.market.rates_factors(currency)).missing:
                     detail = "there is no curve, so rates are zero"
                 self.note(currency, "historical_vol", detail)
             self.fits[currency] = fit
@@ -174,11 +174,11 @@ class Calibration:
 
     def _vols(self, names: tuple[str, ...], route: tuple[tuple[str, int], ...]) -> SpotVols:
         for name in names:
-            if self.market.has(block := Block("option_vol", name), self.row):
-                today = self.states(Needs(series=frozenset([block])))
+            if self.market.has(group := FactorGroup(OPTION_VOL, name), self.row):
+                today = self.states(frozenset([group]))
                 years = np.unique(today.surfaces[name].rows)
                 blend = today.surfaces[name].blend(years, np.ones(len(years)))
-                return SpotVols(years, blend.of(today.series[block][:, 0]))
+                return SpotVols(years, blend.of(today.series[group][:, 0]))
         vol = _yearly(self._price_moves(dict(route)))
         if route:
             self.note(

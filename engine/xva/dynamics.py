@@ -13,12 +13,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tailbook.engine.models.hull_white import HullWhite
 from tailbook.engine.numerics.arrays import Bools, Floats, Ints
 from tailbook.engine.numerics.jit import kernel
 from tailbook.engine.numerics.quasi_random import brownian_bridge, even_normals, root_of
 from tailbook.engine.numerics.regression import combined
-from tailbook.engine.rates.dates import DAYS_PER_YEAR
-from tailbook.engine.xva.hull_white import HullWhite
+from tailbook.engine.time.dates import DAYS_PER_YEAR
 
 REPLICATES = 16
 X, Y, F = range(3)
@@ -91,7 +91,7 @@ class Dynamics:
         )
         self.count = len(self.driver)
         self.durations = duration = self.duration(days)
-        # [state, step]: the deviation of its change, signed.
+        # [state, step]: the standard deviation of its change, signed.
         self.loadings = np.zeros((self.count, len(days) - 1))
         for currency, one in enumerate(factors.rates):
             change = np.sqrt(np.maximum(np.diff(one.variance_at(self.years)), 0))

@@ -17,8 +17,8 @@ from tailbook.engine.xva.terms import Agreement
 # `at_default` is the positive exposure, with each path weighted by its hazard rate.
 MeasureName = Literal["epe", "ene", "at_default", "collateral", "initial_margin"]
 INITIAL_MARGIN_CONFIDENCE = 0.99
-# The hazard rate levels off beyond so many deviations, or a lognormal exposure would have no mean.
-_HAZARD_DEVIATIONS = 4.0
+# The hazard rate levels off beyond this, or a lognormal exposure would have no mean.
+_HAZARD_STD_DEVS = 4.0
 
 
 @dataclass(frozen=True)
@@ -36,13 +36,13 @@ def _wrong_way(exposure: Floats, strength: float) -> tuple[Floats, Floats]:
     spread = exposure.std()
     if spread <= 1e-10 * np.abs(exposure).max():
         return np.ones(len(exposure)), np.heaviside(exposure, 0)
-    deviations = (exposure - exposure.mean()) / spread
-    bounded = np.tanh(deviations / _HAZARD_DEVIATIONS)
-    hazard = np.exp(strength * _HAZARD_DEVIATIONS * bounded)
+    z_scores = (exposure - exposure.mean()) / spread
+    bounded = np.tanh(z_scores / _HAZARD_STD_DEVS)
+    hazard = np.exp(strength * _HAZARD_STD_DEVS * bounded)
     hazard /= hazard.mean()
     positive = np.maximum(exposure, 0)
     pull = (positive - (hazard * positive).mean()) * hazard * strength * (1 - bounded**2)
-    pull -= pull.mean() + deviations * (pull * deviations).mean()
+    pull -= pull.mean() + z_scores * (pull * z_scores).mean()
     return hazard, hazard * (exposure > 0) + pull / spread
 
 

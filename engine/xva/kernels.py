@@ -1,23 +1,21 @@
 """Sums of amount · exp(linear) · Φ(linear) over states, and their weighted means leg by leg."""
 
-import math
 from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 
 from tailbook.engine.numerics.arrays import Floats, Ints
-from tailbook.engine.numerics.elementary import exp, normal_cdf
-from tailbook.engine.numerics.jit import inlined, kernel, summing
+from tailbook.engine.numerics.elementary import exp, normal_cdf, normal_density
+from tailbook.engine.numerics.jit import kernel, summing
 from tailbook.engine.xva.dynamics import Linear
 
 # Paths go through in chunks, so that the table of assets stays small.
 CHUNK = 256
 NO_TANGENT = -1
-_DENSITY = 1 / math.sqrt(2 * math.pi)
 
 
-class Chance(IntEnum):
+class Probability(IntEnum):
     CERTAIN = 0
     SHARED = 1  # by all legs
     OWN = 2  # each leg has its own shift
@@ -27,7 +25,7 @@ class Batch(NamedTuple):
     assets: Linear  # their logarithms
     tangent: Ints  # [asset]: the state that is its derivative by its vol
     offsets: Ints  # [claim + 1]
-    chance: Ints  # [claim]
+    probability: Ints  # [claim]
     limit: Linear  # [claim]: the argument of Φ
     asset: Ints  # this and the rest are [leg]
     amount: Floats
@@ -38,7 +36,7 @@ class Means(NamedTuple):
     """Each [view, ...], summed over the states under that view's weights."""
 
     legs: Floats
-    edges: Floats  # [claim]: with φ for Φ, of the first leg, or of all if they share a chance
+    edges: Floats  # [claim]: with φ for Φ, of the first leg, or of all if they share a probability
     tangents: Floats  # [leg]: times its asset's tangent
 
 
@@ -65,22 +63,22 @@ def _fill(assets: Linear, states: Floats, first: int, table: Floats) -> None:
 
 
 @kernel
-def _chances(limit: Floats, shift: float, out: Floats) -> None:
+def _probabilities(limit: Floats, shift: float, out: Floats) -> None:
     for at in range(len(out)):
         out[at] = normal_cdf(limit[at] + shift)
 
 
 @kernel
 def _begin(
-    batch: Batch, claim: int, states: Floats, first: int, limit: Floats, chance: Floats
+    batch: Batch, claim: int, states: Floats, first: int, limit: Floats, probability: Floats
 ) -> None:
-    if batch.chance[claim] == Chance.CERTAIN:
-        for at in range(len(chance)):
-            chance[at] = 1.0
+    if batch.probability[claim] == Probability.CERTAIN:
+        for at in range(len(probability)):
+            probability[at] = 1.0
     else:
         _evaluate(batch.limit, claim, states, first, limit)
-        if batch.chance[claim] == Chance.SHARED:
-            _chances(limit, 0.0, chance)
+        if batch.probability[claim] == Probability.SHARED:
+            _probabilities(limit, 0.0, probability)
 
 
 @kernel
@@ -90,16 +88,16 @@ def values_of(batch: Batch, states: Floats) -> Floats:
     for first in range(0, len(out), CHUNK):
         total = out[first : first + CHUNK]
         table, work = np.empty((len(batch.tangent), len(total))), np.empty((2, len(total)))
-        limit, chance = work[0], work[1]
+        limit, probability = work[0], work[1]
         _fill(batch.assets, states, first, table)
-        for claim in range(len(batch.chance)):
-            _begin(batch, claim, states, first, limit, chance)
+        for claim in range(len(batch.probability)):
+            _begin(batch, claim, states, first, limit, probability)
             for leg in range(batch.offsets[claim], batch.offsets[claim + 1]):
-                if batch.chance[claim] == Chance.OWN:
-                    _chances(limit, batch.shift[leg], chance)
+                if batch.probability[claim] == Probability.OWN:
+                    _probabilities(limit, batch.shift[leg], probability)
                 amount, asset = batch.amount[leg], np.uint64(batch.asset[leg])
                 for at in range(len(total)):
-                    total[at] += amount * table[asset, at] * chance[at]
+                    total[at] += amount * table[asset, at] * probability[at]
     return out
 
 
@@ -114,45 +112,40 @@ def _add_means(
         out[view, column] += scale * total
 
 
-@inlined
-def _density(x: float) -> float:
-    return _DENSITY * exp(-0.5 * x * x)
-
-
 @kernel
 def means_of(batch: Batch, states: Floats, all_weights: Floats) -> Means:
     views = len(all_weights)
-    legs, edges = np.zeros((views, len(batch.asset))), np.zeros((views, len(batch.chance)))
+    legs, edges = np.zeros((views, len(batch.asset))), np.zeros((views, len(batch.probability)))
     tangents = np.zeros(legs.shape)
     for first in range(0, states.shape[1], CHUNK):
         weights = all_weights[:, first : first + CHUNK].copy()
         size = weights.shape[1]
         table, work = np.empty((len(batch.tangent), size)), np.empty((4, size))
-        limit, chance, edge, scratch = work[0], work[1], work[2], work[3]
+        limit, probability, edge, scratch = work[0], work[1], work[2], work[3]
         _fill(batch.assets, states, first, table)
-        for claim in range(len(batch.chance)):
-            kind, start = batch.chance[claim], batch.offsets[claim]
-            _begin(batch, claim, states, first, limit, chance)
+        for claim in range(len(batch.probability)):
+            kind, start = batch.probability[claim], batch.offsets[claim]
+            _begin(batch, claim, states, first, limit, probability)
             for at in range(size):
                 edge[at] = 0.0
             for leg in range(start, batch.offsets[claim + 1]):
                 asset, amount = batch.asset[leg], batch.amount[leg]
                 price = table[asset]
-                if kind == Chance.OWN:
-                    _chances(limit, batch.shift[leg], chance)
-                _add_means(weights, price, chance, amount, legs, leg)
-                if kind == Chance.SHARED or (kind == Chance.OWN and leg == start):
+                if kind == Probability.OWN:
+                    _probabilities(limit, batch.shift[leg], probability)
+                _add_means(weights, price, probability, amount, legs, leg)
+                if kind == Probability.SHARED or (kind == Probability.OWN and leg == start):
                     for at in range(size):
                         edge[at] += amount * price[at]
                 if batch.tangent[asset] != NO_TANGENT:
                     tangent = states[batch.tangent[asset], first : first + size]
                     for at in range(size):
-                        scratch[at] = chance[at] * tangent[at]
+                        scratch[at] = probability[at] * tangent[at]
                     _add_means(weights, price, scratch, amount, tangents, leg)
-            if kind != Chance.CERTAIN:
+            if kind != Probability.CERTAIN:
                 shift = batch.shift[start]
                 for at in range(size):
-                    scratch[at] = _density(limit[at] + shift)
+                    scratch[at] = normal_density(limit[at] + shift)
                 _add_means(weights, edge, scratch, 1.0, edges, claim)
     return Means(legs, edges, tangents)
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from tailbook.engine.numerics.arrays import Floats
-from tailbook.engine.xva.flows import NO_OPTION, Claim
+from tailbook.engine.xva.assets import NO_OPTION, Claim
 from tailbook.engine.xva.pricing import Pricing
 from tailbook.engine.xva.valuation import Valuation
 
@@ -20,32 +20,36 @@ _LARGEST_SHARE_OF_STRIKE = 0.25
 
 
 def matched(pricing: Pricing, wanted: Floats) -> Pricing:
-    """`wanted[trade]` is for a unit notional. By Newton's method on the log of the value."""
-    flows, count = pricing.flows, len(wanted)
+    """`wanted[option]` is for a unit notional. A trade's options on one side, such as a cap's
+    caplets, move together. By Newton's method on the log of their value."""
+    flows, count = pricing.flows, 2 * len(pricing.flows.notional)
+    strip = 2 * flows.legs.trade[pricing.first_leg] + (flows.options.side < 0)
+    wanted = np.bincount(strip, wanted, count).astype(np.float64)
     legs, options = flows.legs, np.flatnonzero(flows.legs.option != NO_OPTION)
-    trade, prices = legs.trade[options], np.exp(pricing.log_prices[legs.asset[options]])
+    strip, prices = strip[legs.option[options]], np.exp(pricing.log_prices[legs.asset[options]])
     amounts, by_strike = legs.amount[options], legs.by_strike[options]
-    tolerance = _TOLERANCE * np.bincount(trade, np.abs(amounts) * prices, count)
+    tolerance = _TOLERANCE * np.bincount(strip, np.abs(amounts) * prices, count)
     has_price_strike = (flows.options.kind[legs.option[options]] == Claim.EXCHANGE) & (
         by_strike != 0
     )
-    unit, moved = replace(flows, notional=np.ones(count)), np.zeros(count)
+    unit, moved = replace(flows, notional=np.ones(len(flows.notional))), np.zeros(count)
     for _ in range(_MOST_STEPS):
-        now = legs.amount + moved[legs.trade] * legs.by_strike
+        now = legs.amount.copy()
+        now[options] += moved[strip] * by_strike
         trial = Pricing(
             replace(unit, legs=legs._replace(amount=now)), pricing.dynamics, pricing.log_prices
         )
         by_leg = Valuation(trial, 0, flows.day, None).leg_values()[1][options]
-        values = np.bincount(trade, by_leg, count)
+        values = np.bincount(strip, by_leg, count)
         is_off = (tolerance > 0) & (wanted > tolerance) & (np.abs(values - wanted) > tolerance)
         if not is_off.any():
             break
         per_amount = np.divide(
-            by_leg, now[options], out=np.zeros(len(trade)), where=now[options] != 0
+            by_leg, now[options], out=np.zeros(len(strip)), where=now[options] != 0
         )
-        slope, toward = (np.bincount(trade, by_strike * one, count) for one in (per_amount, prices))
+        slope, toward = (np.bincount(strip, by_strike * one, count) for one in (per_amount, prices))
         largest = np.full(count, _LARGEST_RATE_STEP)
-        largest[trade[has_price_strike]] = _LARGEST_SHARE_OF_STRIKE * np.abs(
+        largest[strip[has_price_strike]] = _LARGEST_SHARE_OF_STRIKE * np.abs(
             now[options[has_price_strike]]
         )
         has_slope = is_off & (values > 0) & (slope != 0)

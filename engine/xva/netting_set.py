@@ -5,19 +5,25 @@ from functools import cached_property
 
 import numpy as np
 
-from tailbook.engine.analysis.sensitivities import POINT, Bucket
-from tailbook.engine.market.market import Block, Needs
-from tailbook.engine.market.smile_quotes import BASIS_POINT
+from tailbook.engine.market.factors import (
+    BASIS_POINT,
+    OPTION_VOL,
+    PERCENT,
+    SPOT,
+    FactorGroup,
+    MarketRequirements,
+    spot_groups,
+)
 from tailbook.engine.numerics.arrays import Floats, Ints
-from tailbook.engine.products.desk import Desk, desk_of
+from tailbook.engine.pricing.portfolio import ResolvedPortfolio, resolve_portfolio
 from tailbook.engine.products.trades import Trades
-from tailbook.engine.rates.dates import DAYS_PER_YEAR
 from tailbook.engine.scenarios.scenario_set import ScenarioSet, side_by_side
-from tailbook.engine.scenarios.today import CURVE_PARTS, risk_class
+from tailbook.engine.sensitivities.greeks import Bucket
+from tailbook.engine.time.dates import DAYS_PER_YEAR
 from tailbook.engine.xva.allocation import Remainder, trade_deltas
+from tailbook.engine.xva.assets import Flows
 from tailbook.engine.xva.calibration import Calibration, surface_names
 from tailbook.engine.xva.dynamics import Dynamics
-from tailbook.engine.xva.flows import Flows
 from tailbook.engine.xva.matching import matched
 from tailbook.engine.xva.pricing import Pricing
 from tailbook.engine.xva.terms import UnusableSetError
@@ -29,24 +35,23 @@ MOST_NUMBERS = 1 << 27
 _BUMP_SHARE = 1e-3
 
 
-def model_needs(desk: Desk, calibration: Calibration) -> Needs:
+def model_requirements(
+    portfolio: ResolvedPortfolio, calibration: Calibration
+) -> MarketRequirements:
     """All that the model of these trades reads, if it is there."""
-    market, needs = calibration.market, desk.needs
-    spots = {block.market for block in needs.series if block.part == "spot"}
-    pairs = {name for name in spots if market.is_pair(name)}
+    market, required = calibration.market, portfolio.requirements
+    spots = {group.name for group in required if group.type == SPOT}
     codes = {
         market.base_currency,
-        *needs.curves,
-        *(pair[:3] for pair in pairs),
-        *(pair[3:] for pair in pairs),
+        *(group.name for group in required if group.type.source == "curve"),
+        *(code for name in spots if market.is_pair(name) for code in (name[:3], name[3:])),
     }
-    routes = {name for code in codes for name in calibration.exchange_route(code)}
     surfaces = spots | {name for code in codes for name in surface_names(market, code)}
-    series = {
-        *(Block("spot", name) for name in routes),
-        *(Block("option_vol", name) for name in surfaces),
-    }
-    return needs | Needs(frozenset(codes), series=frozenset(series))
+    return required.union(
+        *map(market.rates_factors, codes),
+        *(spot_groups(calibration.exchange_route(code)) for code in codes),
+        (FactorGroup(OPTION_VOL, name) for name in surfaces),
+    )
 
 
 @dataclass(frozen=True)
@@ -70,16 +75,18 @@ class NettingSet:
     def __init__(self, trades: Trades, calibration: Calibration) -> None:
         """The trades must all have a price."""
         self.calibration, market = calibration, calibration.market
-        desk = desk_of(
+        portfolio = resolve_portfolio(
             replace(trades, notional=np.ones(len(trades))),
             market,
             calibration.row,
             calibration.static,
         )
-        self.needs = model_needs(desk, calibration)
-        self.today = calibration.states(self.needs)
-        self.desk = desk.priced_on(self.today)
-        self.flows = Flows.of(self.desk.pricers, trades.notional, self.today, market.base_currency)
+        self.requirements = model_requirements(portfolio, calibration)
+        self.today = calibration.states(self.requirements)
+        self.portfolio = portfolio.priced_on(self.today)
+        self.flows = Flows.of(
+            self.portfolio.pricers, trades.notional, self.today.day, market.base_currency
+        )
         self.routes = [calibration.exchange_route(code) for code in self.flows.currencies]
         for code, route in zip(self.flows.currencies, self.routes, strict=True):
             if not self.today.price(route)[0] > 0:
@@ -110,10 +117,12 @@ class NettingSet:
         )
         pricing = Pricing(flows, dynamics, log_prices[:, 0])
         if self.calibration.choices.matches_values and len(flows.options.kind):
-            wanted = np.zeros(len(flows.notional))
-            for trades, values in self.desk.values(self.today, 1):
-                wanted[trades] = values[:, 0]
-            pricing = matched(pricing, wanted)
+            wanted = [
+                pricer.instrument_values()[pricer.plan.payoffs.expiry_years >= 0]
+                * self.today.price(pricer.group.to_base)[0]
+                for pricer in self.portfolio.pricers
+            ]
+            pricing = matched(pricing, np.concatenate(wanted))
         return GriddedSet(self, pricing)
 
 
@@ -124,13 +133,10 @@ class GriddedSet:
 
     def _log_discounts(self, market: ScenarioSet) -> Floats:
         """[time, state]"""
-        days, base = self.pricing.dynamics.days, market.rates.get(self.pricing.flows.currencies[0])
-        whole_days = np.round(days).astype(np.int64)
-        return (
-            base.curves.log_discounts(whole_days)
-            if base
-            else np.zeros((len(days), len(market.dates)))
-        )
+        days, base = self.pricing.dynamics.days, self.pricing.flows.currencies[0]
+        if not market.has_curve(base):
+            return np.zeros((len(days), len(market.dates)))
+        return market.discount_curve(base).log_discounts(np.round(days).astype(np.int64))
 
     @cached_property
     def log_discounts(self) -> Floats:
@@ -139,28 +145,19 @@ class GriddedSet:
     @cached_property
     def slopes(self) -> Slopes:
         held, calibration = self.held, self.held.calibration
-        prices = frozenset(block for block in held.needs.series if block.part == "spot")
-        today = calibration.today(Needs(held.needs.curves, series=prices))
+        quoted = frozenset(
+            one for one in held.requirements if one.type.source == "curve" or one.type == SPOT
+        )
+        base_market = calibration.base_market(quoted)
         bumps, buckets, markets = [], [], []
-        for block, layout in today.factors.items():
-            is_curve = block.part in CURVE_PARTS
-            names = layout.live_names if is_curve else ["spot"]
-            bumps.append(
-                (
-                    {
-                        block: _BUMP_SHARE
-                        * (BASIS_POINT if is_curve else POINT)
-                        * np.eye(len(names))
-                    },
-                    len(names),
-                )
-            )
-            factor = block.market + " discounting" * (block.part == "discount_curve")
-            buckets += [
-                Bucket(risk_class(today.market, block), "delta", factor, name) for name in names
-            ]
-            markets += [block.market] * len(names)
-        states = today.undated(side_by_side(*bumps), calibration.history.terms, len(buckets))
+        for group, layout in base_market.factors.items():
+            names = layout.live_names if layout.grid else [group.type.name]
+            bumps.append(({group: _BUMP_SHARE * group.type.bump * np.eye(len(names))}, len(names)))
+            risk_class = calibration.market.risk_class(group)
+            buckets += [Bucket(risk_class, "delta", group.label, name) for name in names]
+            markets += [group.name] * len(names)
+        convention = calibration.history.shock_convention
+        states = base_market.undated(side_by_side(*bumps), convention, len(buckets))
         assets = held.flows.log_prices(states, [states.price(route) for route in held.routes])
         names = list(dict.fromkeys(markets))
         return Slopes(
@@ -187,7 +184,7 @@ class GriddedSet:
             [*self.held.routes, *({one.symbol: 1} for one in flows.stocks)]
         ):
             known |= {
-                name: max(known.get(name, 0.0), vols[model.state_of_spot(spot)] / POINT)
+                name: max(known.get(name, 0.0), vols[model.state_of_spot(spot)] / PERCENT)
                 for name in route
             }
         return np.array([known.get(name, 0.0) for name in self.slopes.markets])

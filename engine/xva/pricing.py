@@ -4,24 +4,24 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tailbook.engine.models.hull_white import SMALLEST_STD_DEV, PayerSwaps
 from tailbook.engine.numerics.arrays import Bools, Floats, Ints
+from tailbook.engine.xva.assets import Asset, Claim, Flows
 from tailbook.engine.xva.dynamics import Dynamics, F, Linear, X, Y
-from tailbook.engine.xva.flows import Asset, Claim, Flows
-from tailbook.engine.xva.hull_white import SMALLEST_DEVIATION, PayerSwaps
-from tailbook.engine.xva.kernels import NO_TANGENT, Chance
+from tailbook.engine.xva.kernels import NO_TANGENT, Probability
 
-# Exercise is never sharper than this share of the state's deviation, or a derivative through it
-# would rest on a path or two. It lowers a swaption's later value by at most 0.05%.
+# Exercise is never sharper than this share of the state's standard deviation, or a derivative
+# through it would rest on a path or two. It lowers a swaption's later value by at most 0.05%.
 _LEAST_SMOOTHING = 0.03
 
 
 class Limits(NamedTuple):
-    """Of options at one time: a leg is paid with the chance Φ(limit + shift)."""
+    """Of options at one time: a leg is paid with the probability Φ(limit + shift)."""
 
-    chance: Ints
+    probability: Ints
     limit: Linear
-    deviation: Floats  # by which the limit was divided
-    vega: Floats  # of an exchange: the derivative of that deviation by its stock's vols
+    std_dev: Floats  # by which the limit was divided
+    vega: Floats  # of an exchange: the derivative of that standard deviation by its stock's vols
 
 
 class Pricing:
@@ -116,7 +116,11 @@ class Pricing:
         limit = Linear(
             np.zeros(count), np.zeros((count, 10), dtype=np.int64), np.zeros((count, 10))
         )
-        chance, left, vega = np.full(count, Chance.OWN.value), np.zeros(count), np.zeros(count)
+        probability, left, vega = (
+            np.full(count, Probability.OWN.value),
+            np.zeros(count),
+            np.zeros(count),
+        )
         if not is_swaption.all():
             exchanges = options[~is_swaption]
             ratio, variance, so_far = self._ratio(exchanges, time)
@@ -131,7 +135,7 @@ class Pricing:
                 terms.expiry[ours],
                 model.days[time],
             )
-            # After expiry, the chance is that of x at expiry, given the grid's times around it.
+            # After expiry it depends on x at expiry, given the grid's times around that.
             is_over, (step, share) = expiry < now, model.between(expiry)
             step, share, seen = (
                 np.where(is_over, step, time),
@@ -153,21 +157,23 @@ class Pricing:
                 is_over, [0, model.count]
             )
             limit.weight[is_swaption, :2] = np.column_stack([1 - share, share])
-            chance[is_swaption] = np.where(is_over, Chance.SHARED.value, Chance.OWN.value)
-        deviation = np.maximum(np.sqrt(np.maximum(left, 0)), SMALLEST_DEVIATION)
-        scale = terms.side[options] / deviation
+            probability[is_swaption] = np.where(
+                is_over, Probability.SHARED.value, Probability.OWN.value
+            )
+        std_dev = np.maximum(np.sqrt(np.maximum(left, 0)), SMALLEST_STD_DEV)
+        scale = terms.side[options] / std_dev
         scaled = Linear(scale * limit.constant, limit.state, scale[:, None] * limit.weight)
-        return Limits(chance, scaled, deviation, np.where(left > 0, vega / (2 * deviation), 0.0))
+        return Limits(probability, scaled, std_dev, np.where(left > 0, vega / (2 * std_dev), 0.0))
 
     def shifts(self, legs: Ints, place: Ints, limits: Limits) -> Floats:
         """[leg]: each leg's own measure moves the limit of its option, which is at `place`."""
         option, asset = self.flows.legs.option[legs], self.flows.legs.asset[legs]
         terms = self.flows.options
-        per_deviation = np.where(
+        per_std_dev = np.where(
             terms.kind[option] == Claim.SWAPTION,
             -self.start_duration[asset],
             np.where(legs == self.first_leg[option], 0.5, -0.5),
         )
-        is_own = limits.chance[place] == Chance.OWN
-        shifts: Floats = terms.side[option] * per_deviation * limits.deviation[place] * is_own
+        is_own = limits.probability[place] == Probability.OWN
+        shifts: Floats = terms.side[option] * per_std_dev * limits.std_dev[place] * is_own
         return shifts

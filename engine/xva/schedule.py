@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from tailbook.engine.numerics.arrays import Floats, Ints
-from tailbook.engine.rates.dates import DAYS_PER_YEAR
+from tailbook.engine.time.dates import DAYS_PER_YEAR
+from tailbook.engine.xva.assets import Flows
 from tailbook.engine.xva.exposure import MeasureName
-from tailbook.engine.xva.flows import Flows
 from tailbook.engine.xva.terms import Agreement, XvaModel
 
 ADJUSTMENTS = ("cva", "dva", "fca", "fba", "mva", "colva")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tailbook.engine.numerics.arrays import Floats
-from tailbook.engine.rates.dates import BUSINESS_DAYS_PER_YEAR, DAYS_PER_YEAR
+from tailbook.engine.time.dates import BUSINESS_DAYS_PER_YEAR, DAYS_PER_YEAR
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class Agreement:
     counterparty: str
     credit: Credit
     collateral: Collateral | None = None
-    wrong_way: float = 0.0  # the logarithm of the hazard rate rises by this for each deviation
+    wrong_way: float = 0.0  # the rise in the log hazard rate for each standard deviation
 
 
 @dataclass(frozen=True)

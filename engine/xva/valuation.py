@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from tailbook.engine.numerics.arrays import Bools, Floats, Ints, distinct, offsets_of, ranges
+from tailbook.engine.xva.assets import NO_OPTION, Asset, Claim
 from tailbook.engine.xva.dynamics import F, Linear, X, Y
-from tailbook.engine.xva.flows import NO_OPTION, Asset, Claim
-from tailbook.engine.xva.kernels import Batch, Chance, means_of, sums_by, values_of
+from tailbook.engine.xva.kernels import Batch, Probability, means_of, sums_by, values_of
 from tailbook.engine.xva.nodes import Nodes
 from tailbook.engine.xva.pricing import Pricing
 
@@ -64,7 +64,7 @@ class _Group:
             logs,
             tangents.state.ravel(),
             offsets_of(counts),
-            np.append(self.limits.chance, Chance.CERTAIN.value),
+            np.append(self.limits.probability, Probability.CERTAIN.value),
             limit,
             np.append(self.asset[self.certain :], self.held),
             np.append(self.amount[self.certain :], np.ones(len(self.held))),
@@ -99,11 +99,11 @@ class _Group:
         out.trades[:] += sums_by(flows.legs.trade[self.legs], legs, len(flows.notional))
         by_asset = sums_by(self.asset, legs, count)
         out.assets[:, self.assets] += by_asset
-        if (is_over := self.limits.chance == Chance.SHARED).any():
+        if (is_over := self.limits.probability == Probability.SHARED).any():
             # Past expiry the curve also moves the boundary of exercise, through paid legs too.
             counts = np.diff(pricing.first_leg, append=len(flows.legs.asset))[self.options[is_over]]
             every = ranges(pricing.first_leg[self.options[is_over]], counts)
-            moved = np.repeat((edges / self.limits.deviation)[:, is_over], counts, axis=1)
+            moved = np.repeat((edges / self.limits.std_dev)[:, is_over], counts, axis=1)
             moved *= pricing.boundary_slope[every]
             out.assets[:] -= sums_by(flows.legs.asset[every], moved, len(flows.assets.kind))
         if len(shares := np.flatnonzero(flows.assets.kind[self.assets] == Asset.SHARE)):

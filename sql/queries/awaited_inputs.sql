@@ -1,6 +1,10 @@
 -- What the trades in the base currency need on a day. Other markets have holidays of their own.
 WITH held AS (
-    SELECT *, coalesce(try_cast(coalesce(expiry, maturity) AS DATE) > $day, true) AS is_running
+    SELECT
+        product IN $with_cash_flows AS has_cash_flows,
+        product IN $on_spot AS is_on_spot,
+        product IN $with_options AS has_options,
+        coalesce(try_cast(coalesce(expiry, maturity) AS DATE) > $day, true) AS is_running
     FROM (
         SELECT * FROM inputs.trades
         WHERE load_id <= $last_load_id
@@ -10,10 +14,10 @@ WITH held AS (
 )
 SELECT DISTINCT input FROM (
     SELECT unnest([
-        CASE WHEN product <> 'stock' THEN 'swap rates' END,
-        CASE WHEN product IN ('swaption', 'cap', 'floor') AND is_running THEN 'swaption vols' END,
-        CASE WHEN product IN ('stock', 'forward', 'option') AND is_running THEN 'prices' END,
-        CASE WHEN product = 'option' AND is_running THEN 'option vols' END
+        CASE WHEN has_cash_flows THEN 'swap rates' END,
+        CASE WHEN has_options AND NOT is_on_spot AND is_running THEN 'swaption vols' END,
+        CASE WHEN is_on_spot AND is_running THEN 'prices' END,
+        CASE WHEN has_options AND is_on_spot AND is_running THEN 'option vols' END
     ]) AS input
     FROM held
 )

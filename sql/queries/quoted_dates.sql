@@ -11,7 +11,7 @@ WITH quotes AS (
     SELECT load_id, date, $currency,
         CASE WHEN symbol IN (SELECT underlying FROM inputs.trades WHERE load_id <= $last_load_id)
             OR symbol LIKE '%' || $currency || '%' AND NOT EXISTS (
-                FROM inputs.trades WHERE product = 'stock' AND load_id <= $last_load_id
+                FROM inputs.trades WHERE product NOT IN $with_cash_flows AND load_id <= $last_load_id
             )
         THEN 'prices' ELSE 'other' END
     FROM inputs.prices

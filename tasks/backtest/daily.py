@@ -12,8 +12,8 @@ from tailbook.engine.backtests.nulls import Null
 from tailbook.engine.backtests.samples import Samples
 from tailbook.engine.measures.estimators import Measure
 from tailbook.engine.numerics.arrays import Floats, Ints
-from tailbook.engine.rates.dates import to_date
 from tailbook.engine.scenarios.methods import Method
+from tailbook.engine.time.dates import to_date
 from tailbook.tasks.backtest.rows import backtest_rows
 from tailbook.tasks.common.frames import day_numbers, floats
 from tailbook.tasks.plan.dates import Plan

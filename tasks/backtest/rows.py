@@ -21,7 +21,7 @@ def backtest_rows(
     standard: Standard,
     *,
     lacking: Mapping[str, str] | None = None,
-    lots: Floats | None = None,
+    tie_breaks: Floats | None = None,
 ) -> pl.DataFrame:
     """Each row of `keys` names a sample. `lacking` says what the source would have to add for the
     tests that take `depths` or `sizes`."""
@@ -50,5 +50,5 @@ def backtest_rows(
             .when(pl.col("statistic").is_null())
             .then(pl.lit(f"needs {one.needs}"))
         )
-        for one in judge(samples, measure, null, standard, lots)
+        for one in judge(samples, measure, null, standard, tie_breaks)
     )

@@ -19,7 +19,7 @@ from tailbook.engine.capital.regimes import CapitalModel, Past, frtb_internal
 from tailbook.engine.capital.rules import InternalRules
 from tailbook.engine.notices import Notice
 from tailbook.engine.numerics.arrays import Floats, Ints
-from tailbook.engine.rates.dates import to_date, to_day
+from tailbook.engine.time.dates import to_date, to_day
 from tailbook.tasks.capital import tables
 from tailbook.tasks.capital.model import capital_model
 from tailbook.tasks.common.frames import NamedRows, day_numbers, floats
@@ -154,7 +154,7 @@ class _Day:
         priced = {*pnl["book"], *exposures.filter(pl.col("source") != "supplied")["book"]}
         leaves = tuple(sorted(priced.union(exposures["book"])))
         inputs = tables.stored_inputs(leaves, exposures, pnl, self.rules.horizons)
-        names = sorted(set(map(self.model.desk_of, priced)))
+        names = sorted(set(map(self.model.resolve_portfolio, priced)))
         tests = pl.DataFrame(list(map(self._desk_test, names)), _DESK_TESTS, orient="row")
         books = inputs.books.names
         past = Past({b: self.record(b) for b in books}, dict(tests["desk", "standing"].rows()))

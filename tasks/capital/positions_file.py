@@ -13,7 +13,7 @@ from tailbook.engine.capital.basel.positions import (
     debt_weight,
     modified_duration,
 )
-from tailbook.engine.capital.options import Options
+from tailbook.engine.models.european import EuropeanOptions
 from tailbook.engine.numerics.arrays import Floats
 from tailbook.tasks.common.frames import floats
 from tailbook.tasks.ingest.crif import LARGEST_AMOUNT
@@ -146,7 +146,7 @@ def _positions(rows: pl.DataFrame) -> Positions:
         ]
     if side:
         rate = column("rate", 0.0)
-        options = Options(
+        options = EuropeanOptions(
             column("quantity") * np.exp(-rate * expiry),
             column("spot") * np.exp((rate - column("dividend_yield", 0.0)) * expiry),
             column("strike"),

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import polars as pl
 
-from tailbook.engine.analysis.stress import period_moves
 from tailbook.engine.capital.charge import Charge, Regime
 from tailbook.engine.capital.inputs import CapitalInputs
 from tailbook.engine.capital.internal.scenario_sets import Designer
@@ -26,8 +25,9 @@ from tailbook.engine.kva.aged_book import MOST_AGED_VALUES, Kva, KvaModel
 from tailbook.engine.kva.regulatory import Charging, regulatory_kva
 from tailbook.engine.measures.hierarchy import NO_BOOK
 from tailbook.engine.notices import Notice
-from tailbook.engine.rates.dates import to_date
 from tailbook.engine.scenarios.historical import History
+from tailbook.engine.sensitivities.stress import period_moves
+from tailbook.engine.time.dates import to_date
 from tailbook.tasks.capital import tables
 from tailbook.tasks.capital.model import capital_model
 from tailbook.tasks.capital.supplied import Supplied
@@ -68,17 +68,25 @@ def programme_of(
     *,
     is_part: bool = False,
 ) -> Programme:
-    today, model = official.bench.today, capital_model(settings)
+    base_market, model = official.context.base_market, capital_model(settings)
     moves = Moves(np.empty(0, dtype=np.int64), {}, {})
     if history:
-        moves = Moves.of(history.market.days, period_moves(today, history)).between(0, today.day)
+        moves = Moves.of(history.market.days, period_moves(base_market, history)).between(
+            0, base_market.day
+        )
     designer = Designer(
-        official.bench, official.daily, moves, None, model.estimator, model.rules.internal, is_part
+        official.context,
+        official.daily,
+        moves,
+        None,
+        model.estimator,
+        model.rules.internal,
+        is_part,
     )
     return Programme(
         designer,
         official.result.market,
-        settings.needed_regimes(today.day),
+        settings.needed_regimes(base_market.day),
         windows,
         model,
         Issuers(issuers.stated, model.rules),
@@ -181,7 +189,7 @@ class CapitalStage:
         for name, lacks in by_issuer.items():
             yield from flagged(name, {"unknown_issuer": f"in `issuers` it {'; it '.join(lacks)}"})
         for desk in sorted(
-            self.model.standardised_desks - set(map(self.model.desk_of, inputs.leaves))
+            self.model.standardised_desks - set(map(self.model.resolve_portfolio, inputs.leaves))
         ):
             yield from flagged(
                 desk, {"unknown_desk": "it is in `standardised_desks`, but is no desk"}

@@ -12,7 +12,7 @@ from tailbook.engine.capital.internal.formulas import Record
 from tailbook.engine.measures.hierarchy import Hierarchy, parent_of
 from tailbook.engine.notices import Notice
 from tailbook.engine.numerics.arrays import Ints
-from tailbook.engine.rates.dates import to_date
+from tailbook.engine.time.dates import to_date
 from tailbook.tasks.capital.exposures import crif_exposures
 from tailbook.tasks.common.frames import day_numbers
 

@@ -6,8 +6,8 @@ import numpy as np
 import polars as pl
 
 from tailbook.engine.numerics.arrays import Floats, Ints
-from tailbook.engine.products.trades import Terms
-from tailbook.engine.rates.dates import NO_DAY, Period
+from tailbook.engine.products.trades import DateOrTenor
+from tailbook.engine.time.dates import NO_DAY, Period
 
 
 def floats(column: pl.Series) -> Floats:
@@ -19,8 +19,8 @@ def day_numbers(column: pl.Series) -> Ints:
     return np.array(column.cast(pl.Int64).to_numpy(), dtype=np.int64)
 
 
-def terms(column: pl.Series) -> Terms:
-    """From text that is a date or a period."""
+def dates_or_tenors(column: pl.Series) -> DateOrTenor:
+    """From text that is a date or a tenor."""
     day = column.str.to_date("%Y-%m-%d", strict=False)
     periods = {
         text: Period.parse(text) for text in column.filter(day.is_null()).drop_nulls().unique()
@@ -33,7 +33,7 @@ def terms(column: pl.Series) -> Terms:
         else pl.zeros(len(column), pl.Int64, eager=True)
         for part in (0, 1)
     )
-    return Terms(
+    return DateOrTenor(
         day_numbers(day.cast(pl.Int64).fill_null(NO_DAY)), *map(day_numbers, (months, days))
     )
 

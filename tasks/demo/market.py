@@ -10,15 +10,15 @@ import numpy as np
 import polars as pl
 from scipy.signal import lfilter
 
+from tailbook.engine.market.bootstrap import years_of
 from tailbook.engine.market.curve_history import curve_history
 from tailbook.engine.market.model import RatesModel
 from tailbook.engine.market.nodes import Nodes, node_forwards
+from tailbook.engine.models.sabr import Backbone, matching_atm
+from tailbook.engine.models.smile_factors import rebase
 from tailbook.engine.numerics.arrays import Floats, Ints
-from tailbook.engine.rates.bootstrap import years_of
-from tailbook.engine.rates.calendars import calendar
-from tailbook.engine.rates.dates import Period, to_day
-from tailbook.engine.smile.factors import rebase
-from tailbook.engine.smile.sabr import Backbone, matching_atm
+from tailbook.engine.time.calendars import calendar
+from tailbook.engine.time.dates import Period, to_day
 
 SEED = 2015
 FIRST_DATE, LAST_DATE = date(2016, 1, 4), date(2020, 12, 31)

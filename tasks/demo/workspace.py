@@ -4,8 +4,8 @@ from datetime import date
 from importlib.resources import files
 from pathlib import Path
 
-from tailbook.engine.rates.calendars import calendar
-from tailbook.engine.rates.dates import to_date, to_day
+from tailbook.engine.time.calendars import calendar
+from tailbook.engine.time.dates import to_date, to_day
 from tailbook.tasks.common.errors import InputError
 from tailbook.tasks.common.progress import progress
 from tailbook.tasks.common.workspace import SETTINGS_FILE, Workspace

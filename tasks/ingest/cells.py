@@ -7,12 +7,13 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from tailbook.engine.products.catalogue import names_where
 from tailbook.tasks.common.errors import InputError
 from tailbook.tasks.ingest import numbers
 from tailbook.tasks.ingest.files import Sheet
 from tailbook.tasks.ingest.text_table import TextTable
 from tailbook.tasks.inputs.dates import FIRST_DATE, LAST_DATE, date_named, order_evidence
-from tailbook.tasks.inputs.kinds import RATES_PRODUCTS, Column
+from tailbook.tasks.inputs.kinds import Column
 from tailbook.tasks.inputs.options import ReadOptions
 from tailbook.tasks.inputs.spelling import LONGEST_PERIOD_YEARS, choice_named, period_named
 
@@ -152,7 +153,8 @@ def _numeric(column: Column, mark: str) -> pl.Expr:
     if column.type == "rate":
         return numbers.rate(text, mark, divisor)
     # The strike of a stock option is a price, whatever the unit of the rates beside it.
-    divisor = pl.when(pl.col("product").is_in(RATES_PRODUCTS)).then(divisor).otherwise(1.0)
+    strike_is_rate = pl.col("product").is_in(names_where(lambda one: one.strike_is_rate))
+    divisor = pl.when(strike_is_rate).then(divisor).otherwise(1.0)
     return (
         pl.when(~is_atm_offset(text))
         .then(numbers.rate(text, mark, divisor))

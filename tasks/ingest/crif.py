@@ -14,7 +14,7 @@ from tailbook.engine.capital.frtb.risk_factors import (
     years_label,
 )
 from tailbook.engine.capital.frtb.standardised import place_of
-from tailbook.engine.rates.dates import DAYS_PER_YEAR
+from tailbook.engine.time.dates import DAYS_PER_YEAR
 from tailbook.tasks.ingest.text_table import refuse_any
 from tailbook.tasks.inputs.kinds import ISSUER_TYPES, KINDS, RATINGS, SENIORITIES
 from tailbook.tasks.inputs.spelling import choice_named, plain, years_named

@@ -11,7 +11,7 @@ from typing import Literal
 import polars as pl
 from duckdb import DuckDBPyConnection as Connection
 
-from tailbook.engine.rates.conventions import SwapConvention
+from tailbook.engine.market.conventions import SwapConvention
 from tailbook.tasks.common.errors import InputError
 from tailbook.tasks.common.outcome import Load
 from tailbook.tasks.common.progress import progress

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 
 import polars as pl
 
-from tailbook.engine.rates.conventions import BUILT_IN
+from tailbook.engine.market.conventions import BUILT_IN
 from tailbook.tasks.common.errors import InputError
 from tailbook.tasks.ingest.text_table import TextTable
 from tailbook.tasks.inputs.kinds import KINDS

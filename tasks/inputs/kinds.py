@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from tailbook.engine.products.catalogue import PRODUCTS
+
 CellType = Literal[
     "date",
     "currency",
@@ -54,8 +56,6 @@ class Kind:
 _DATE, _CURRENCY = Column("date", "date"), Column("currency", "currency")
 _EXPIRY, _TENOR = Column("expiry", "period"), Column("tenor", "period")
 VOL_TYPES = ("normal", "lognormal", "shifted_lognormal")
-RATES_PRODUCTS = ("swap", "fra", "cap", "floor", "swaption", "bond")
-PRODUCTS = (*RATES_PRODUCTS, "stock", "forward", "option")
 COUPON_MONTHS = {"annual": 12, "semiannual": 6, "quarterly": 3, "monthly": 1}
 VOL_KINDS = ("swaption_vols", "sabr_params", "cap_vols")
 CURVE_KINDS = ("swap_rates", "zero_rates", "discount_factors")
@@ -261,7 +261,7 @@ KINDS = {
             columns=(
                 Column("trade_id", "text"),
                 Column("book", "book"),
-                Column("product", "choice", choices=PRODUCTS),
+                Column("product", "choice", choices=tuple(PRODUCTS)),
                 _CURRENCY,
                 Column("notional", "number"),
                 Column("side", "choice", False, ("payer", "receiver", "call", "put")),

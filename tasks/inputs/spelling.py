@@ -3,7 +3,8 @@
 import re
 import unicodedata
 
-from tailbook.engine.rates.dates import Period
+from tailbook.engine.products.catalogue import PRODUCTS
+from tailbook.engine.time.dates import Period
 from tailbook.tasks.inputs.options import Unit
 
 LONGEST_PERIOD_YEARS = 100
@@ -59,11 +60,7 @@ _VALUE_WORDS = {
     "normal": "n bachelier norm nvol bpvol bp",
     "lognormal": "ln black log_normal lnvol",
     "shifted_lognormal": "sln shifted_black shifted_log_normal shiftedlognormal shifted",
-    "swap": "irs ois interest_rate_swap ir_swap",
-    "fra": "forward_rate_agreement",
-    "swaption": "european_swaption",
-    "stock": "equity share",
-    "forward": "fwd",
+    **{name: " ".join(product.other_names) for name, product in PRODUCTS.items()},
     "physical": "phys delivery",
     "true": "t yes y 1 1_0",
     "false": "f no n 0 0_0",

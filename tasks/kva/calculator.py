@@ -12,7 +12,7 @@ from tailbook.engine.kva.black_scholes.portfolio import Portfolio
 from tailbook.engine.kva.black_scholes.profile import Charge, Profile
 from tailbook.engine.kva.black_scholes.simulation import REPLICATES, Simulation, simulated_kva
 from tailbook.engine.numerics.threads import usable_cores
-from tailbook.engine.rates.dates import DAYS_PER_YEAR
+from tailbook.engine.time.dates import DAYS_PER_YEAR
 from tailbook.tasks.common.errors import InputError
 from tailbook.tasks.common.outcome import Kva
 from tailbook.tasks.kva.portfolio_file import Method, PortfolioFile, Sizes

@@ -8,14 +8,14 @@ from pydantic import Field, model_validator
 
 from tailbook.engine.kva.black_scholes.portfolio import Assets, Portfolio
 from tailbook.engine.numerics.arrays import Bools, Floats
-from tailbook.engine.rates.dates import DAYS_PER_YEAR
+from tailbook.engine.time.dates import DAYS_PER_YEAR
 from tailbook.tasks.settings.sections import Confidence, Section
 
 Method = Literal["analytic", "tree", "monte_carlo", "regression"]
 Price = Annotated[float, Field(ge=1e-9, le=1e15)]
 Name = Annotated[str, Field(min_length=1, max_length=100)]
 # Past this vol · √years, a mean rests on paths too rare to be drawn.
-LARGEST_DEVIATION = 3.0
+LARGEST_STD_DEV = 3.0
 _EIGENVALUE_ROUNDING = 1e-10
 # Pavlou 4.1 to 4.3: the shares held, and the options at rising strikes.
 STRATEGIES = {
@@ -146,10 +146,10 @@ class PortfolioFile(Sizes):
         for place, asset in enumerate(self.assets):
             if asset.name in names[:place]:
                 raise ValueError(f"two assets are named {asset.name!r}")
-            if (stdev := asset.vol * math.sqrt(self.years)) > LARGEST_DEVIATION:
+            if (stdev := asset.vol * math.sqrt(self.years)) > LARGEST_STD_DEV:
                 raise ValueError(
                     f"the vol of {asset.name} times the root of the years is {stdev:.3g}; "
-                    f"the limit is {LARGEST_DEVIATION:g}"
+                    f"the limit is {LARGEST_STD_DEV:g}"
                 )
         uses = [
             (f"position {n}", name)

@@ -9,7 +9,7 @@ from tailbook.engine.kva.aged_book import Kva, KvaModel, book_kva
 from tailbook.engine.market.market import Market
 from tailbook.engine.notices import Notice
 from tailbook.engine.numerics.arrays import Bools
-from tailbook.engine.rates.calendars import calendar
+from tailbook.engine.time.calendars import calendar
 from tailbook.tasks.common.frames import NamedRows, dates_of, each
 from tailbook.tasks.risk.scenarios import Evaluation
 from tailbook.tasks.risk.tables import failure_rows, shares_of
@@ -18,8 +18,9 @@ from tailbook.tasks.validate.portfolio import Holdings
 
 
 def kva_model(settings: Settings, market: Market, row: int) -> KvaModel:
-    chosen, curves = settings.kva, market.rates[market.base_currency].curves
-    curve = curves.bootstrap(row) if curves.on_curve(row).any() else None
+    chosen, index = settings.kva, market.base_index
+    has_curve = market.curves[index].on_curve(row).any()
+    curve = market.swap_curves(index, row).discount if has_curve else None
     return KvaModel(
         chosen.hurdle_rate,
         chosen.confidence,
@@ -43,7 +44,7 @@ def kva_notices(model: KvaModel, kva: Kva, currency: str) -> Iterator[Notice]:
 def economic_kva(official: Evaluation, model: KvaModel, kept_values: int) -> Kva:
     """On the expected shortfall, keeping at most `kept_values` of the aged P&L for a what-if."""
     probabilities = official.reading.probabilities
-    return book_kva(official.bench, official.states, probabilities, model, kept_values)
+    return book_kva(official.context, official.states, probabilities, model, kept_values)
 
 
 def kva_rows(held: Holdings, kva: Kva, priced: Bools) -> list[NamedRows]:

@@ -8,7 +8,7 @@ from itertools import permutations, product
 import numpy as np
 
 from tailbook.engine.kva.black_scholes.portfolio import Portfolio
-from tailbook.engine.rates.dates import DAYS_PER_YEAR
+from tailbook.engine.time.dates import DAYS_PER_YEAR
 from tailbook.tasks.kva.portfolio_file import PortfolioFile, Span, checked_correlation
 
 MOST_POINTS = 2000

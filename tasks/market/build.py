@@ -3,23 +3,26 @@
 import numpy as np
 import polars as pl
 
-from tailbook.engine.market.market import Block, Market
+from tailbook.engine.market.factors import OPTION_VOL, RECOVERY, SERIES_TYPES, FactorGroup
+from tailbook.engine.market.fixings import Fixings
+from tailbook.engine.market.ids import DiscountId, IndexId, MarketId
+from tailbook.engine.market.market import Market
 from tailbook.engine.market.series_history import SeriesHistory, series_history
+from tailbook.engine.market.smile_history import SmileHistory
 from tailbook.engine.notices import Notice
 from tailbook.engine.numerics.arrays import Ints
 from tailbook.engine.numerics.grid import Grid
-from tailbook.engine.products.fixings import Fixings
-from tailbook.engine.rates.dates import Period, to_date, to_day
+from tailbook.engine.time.dates import Period, to_date, to_day
 from tailbook.tasks.common.frames import day_numbers, floats
 from tailbook.tasks.common.issues import condensed, issues_frame
 from tailbook.tasks.common.progress import progress
 from tailbook.tasks.common.workspace import Workspace
 from tailbook.tasks.inputs.kinds import KINDS, SUPPLIED_KINDS
-from tailbook.tasks.market.curves import Curves, build_curves
-from tailbook.tasks.market.data import KIND_OF_PART, REPORTED_KINDS, MarketData, ReportedPnl
+from tailbook.tasks.market.curves import BuiltCurves, build_curves
+from tailbook.tasks.market.data import REPORTED_KINDS, MarketData, ReportedPnl
 from tailbook.tasks.market.hazard_curves import hazard_curves_of
 from tailbook.tasks.market.panels import panel_of
-from tailbook.tasks.market.smiles import with_smiles
+from tailbook.tasks.market.smiles import fitted_cube
 from tailbook.tasks.plan.dates import Plan
 from tailbook.tasks.store.database import connect, sql
 from tailbook.tasks.validate.quotes import Quotes
@@ -27,13 +30,13 @@ from tailbook.tasks.validate.quotes import Quotes
 
 def _series(
     quotes: Quotes, days: Ints, max_fill_days: int
-) -> tuple[dict[Block, SeriesHistory], list[Notice]]:
+) -> tuple[dict[FactorGroup, SeriesHistory], list[Notice]]:
     series, notices = {}, []
-    for part, kind in KIND_OF_PART.items():
-        quote = {"spot": "close", "option_vol": "vol"}.get(part, part)
+    for factor_type in SERIES_TYPES:
+        kind, quote = factor_type.tables[0], factor_type.column
         for rows in quotes.tables[kind].partition_by("symbol"):
             names, grid = [rows["symbol"][0]], None
-            if part == "option_vol":
+            if factor_type == OPTION_VOL:
                 points = rows["expiry", "moneyness", "key"].unique().rows()
                 years, moneyness, keys = zip(
                     *sorted((Period.parse(e).years, m, key) for e, m, key in points), strict=True
@@ -41,26 +44,33 @@ def _series(
                 names, grid = list(keys), Grid(np.array(years), np.array(moneyness))
             panel = panel_of(rows, "key", names, quote, days)
             history, found = series_history(kind, days, tuple(names), grid, panel, max_fill_days)
-            series[Block(part, rows["symbol"][0])] = history
-            notices += found if part != "recovery" else []  # it is in the hazard rate's row
+            series[FactorGroup(factor_type, rows["symbol"][0])] = history
+            notices += found if factor_type != RECOVERY else []  # it is in the hazard rate's row
     return series, notices
 
 
-def complete_market(plan: Plan, quotes: Quotes, curves: Curves) -> tuple[MarketData, pl.DataFrame]:
+def complete_market(
+    plan: Plan, quotes: Quotes, curves: BuiltCurves
+) -> tuple[MarketData, pl.DataFrame]:
     """The market with its smiles and prices, and every issue found on the way to it."""
     settings, days = plan.settings, np.array(quotes.days)
     series, notices = _series(quotes, days, settings.data.max_fill_days)
-    rates = {}
-    with progress("Fitting smiles", len(curves)) as advance:
-        for currency, (history, curve_notices) in curves.items():
-            rates[currency], smile_notices = with_smiles(history, quotes)
-            notices += curve_notices + smile_notices
+    notices += curves.notices
+    indices = [key for key in curves.histories if isinstance(key, IndexId)]
+    cubes: dict[MarketId, SmileHistory] = {}
+    with progress("Fitting smiles", len(indices)) as advance:
+        for index in indices:
+            discounting = curves.histories.get(DiscountId.domestic(index.currency))
+            cubes[index], found = fitted_cube(curves.histories[index], discounting, quotes)
+            notices += found
             advance(1)
     fixings = {
         rows["index"][0]: Fixings(day_numbers(rows["date"]), floats(rows["rate"]))
         for rows in quotes.tables["fixings"].sort("date").partition_by("index")
     }
-    market = Market(settings.base_currency, days, rates, series, settings.currency_codes)
+    market = Market(
+        settings.base_currency, days, curves.histories, cubes, series, settings.currency_codes
+    )
     reported: ReportedPnl = {}
     for kind in REPORTED_KINDS:
         for rows in quotes.tables[kind].sort("book").partition_by("date"):
@@ -85,11 +95,12 @@ def earlier_start(workspace: Workspace, plan: Plan, data: MarketData, first_day:
     needed = data.window_start(plan, plan.days[0])
     earlier = [needed] if needed < first_day else []
     with connect(workspace) as connection:
-        for currency, history in data.market.rates.items():
-            smiles = history.between(first_day, needed).smiles
+        before_window = data.market.between(first_day, needed)
+        for index in data.market.indices:
+            smiles = before_window.cubes[index]
             shapeless = smiles.nodes.only(smiles.shape_is_observed.sum(axis=0) == 0).names
             if shapeless:
-                known = {"currency": currency, "last_load_id": plan.last_load_id}
+                known = {"currency": index.currency, "last_load_id": plan.last_load_id}
                 before = known | {"before": to_date(first_day)}
                 last_seen = dict(connection.execute(sql("last_shape_dates"), before).fetchall())
                 earlier += [to_day(last_seen[node]) for node in shapeless if node in last_seen]

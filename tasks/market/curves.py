@@ -1,22 +1,26 @@
 """The history of each currency's curves."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
 
 from tailbook.engine.market.curve_history import CurveHistory, curve_history
+from tailbook.engine.market.ids import DiscountId, MarketId
 from tailbook.engine.market.model import RatesModel
 from tailbook.engine.notices import Notice
 from tailbook.engine.numerics.arrays import Ints
-from tailbook.engine.rates.dates import Period
+from tailbook.engine.time.dates import Period
 from tailbook.tasks.inputs.kinds import CURVE_KINDS
 from tailbook.tasks.market.panels import by_length, panel_of
 from tailbook.tasks.plan.dates import Plan
 from tailbook.tasks.validate.quotes import Quotes
 
-# By currency, with what was noticed in building them.
-Curves = dict[str, tuple[CurveHistory, list[Notice]]]
+
+@dataclass(frozen=True)
+class BuiltCurves:
+    histories: dict[MarketId, CurveHistory]
+    notices: list[Notice]
 
 
 def _quoted_curve(
@@ -33,15 +37,15 @@ def _quoted_curve(
     return curve_history(model, days, tuple(map(Period.parse, names)), panel, kind, name)
 
 
-def build_curves(plan: Plan, quotes: Quotes) -> Curves:
+def build_curves(plan: Plan, quotes: Quotes) -> BuiltCurves:
     settings, days = plan.settings, np.array(quotes.days)
     quoted = (code for kind in CURVE_KINDS for code in quotes.tables[kind]["currency"].unique())
-    built = {}
+    built = BuiltCurves({}, [])
     for currency in sorted({settings.base_currency, *quoted}):
         model = settings.rates_model(currency)
-        curves, notices = _quoted_curve(model, quotes, days, discounts=False)
-        discounting, discounting_notices = _quoted_curve(model, quotes, days, discounts=True)
-        if discounting.tenors:
-            curves = replace(curves, discounting=discounting)
-        built[currency] = curves, notices + discounting_notices
+        for key, discounts in ((model.index.id, False), (DiscountId.domestic(currency), True)):
+            history, notices = _quoted_curve(model, quotes, days, discounts=discounts)
+            if history.tenors or not discounts:
+                built.histories[key] = history
+            built.notices.extend(notices)
     return built

@@ -4,18 +4,12 @@ from dataclasses import dataclass, field, replace
 
 import polars as pl
 
-from tailbook.engine.market.market import Market, Needs
-from tailbook.engine.products.fixings import Fixings
-from tailbook.engine.rates.dates import to_date
+from tailbook.engine.market.fixings import Fixings
+from tailbook.engine.market.market import Market
+from tailbook.engine.time.dates import to_date
 from tailbook.tasks.market.hazard_curves import HazardCurves
 from tailbook.tasks.plan.dates import Plan
 
-_CREDIT_KINDS = {
-    "spread": "credit_spreads",
-    "hazard_rate": "hazard_rates",
-    "recovery": "hazard_rates",
-}
-KIND_OF_PART = {"spot": "prices", "option_vol": "option_vols"} | _CREDIT_KINDS
 REPORTED_KINDS = ("actual_pnl", "front_office_pnl")
 # By day, kind and book.
 ReportedPnl = dict[int, dict[str, dict[str, float]]]
@@ -34,8 +28,8 @@ class MarketData:
     def window_start(self, plan: Plan, day: int) -> int:
         """The earliest day that the scenarios of `day` can need; it may not have been read yet."""
         days, window = self.market.days, plan.settings.longest_window
-        base = frozenset([self.market.base_currency])
-        sampled = days[window.is_sampled(self.market, Needs(base, base))]
+        base = self.market.rates_factors(self.market.base_currency, with_smiles=True)
+        sampled = days[window.is_sampled(self.market, base)]
         start = window.moves(sampled, day).start
         return int(sampled[start] if start >= 0 else plan.calendar.advance(days[0], start))
 

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from tailbook.engine.rates.dates import to_day
+from tailbook.engine.time.dates import to_day
 from tailbook.engine.xva.terms import TermRates
 from tailbook.tasks.settings.xva import term_rates
 

@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from tailbook.engine.numerics.arrays import Floats, Ints
-from tailbook.engine.rates.dates import Period
+from tailbook.engine.time.dates import Period
 from tailbook.tasks.common.frames import day_numbers, floats
 
 

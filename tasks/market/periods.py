@@ -6,7 +6,7 @@ from dataclasses import replace
 import polars as pl
 
 from tailbook.engine.market.market import Market
-from tailbook.engine.rates.dates import to_date, to_day
+from tailbook.engine.time.dates import to_date, to_day
 from tailbook.tasks.common.workspace import Workspace
 from tailbook.tasks.market.data import MarketData
 from tailbook.tasks.plan.dates import Plan

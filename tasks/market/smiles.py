@@ -5,21 +5,23 @@ import polars as pl
 
 from tailbook.engine.market.caplets import CapQuotes, caplet_node, stripped_vols
 from tailbook.engine.market.curve_history import CurveHistory
-from tailbook.engine.market.history import RatesHistory
+from tailbook.engine.market.factors import BASIS_POINT
 from tailbook.engine.market.nodes import Nodes
-from tailbook.engine.market.smile_history import smile_history
-from tailbook.engine.market.smile_quotes import BASIS_POINT, SuppliedSmiles, VolQuotes
+from tailbook.engine.market.smile_history import SmileHistory, smile_history
+from tailbook.engine.market.smile_quotes import SuppliedSmiles, VolQuotes
+from tailbook.engine.models.sabr import Smiles
 from tailbook.engine.notices import Notice
 from tailbook.engine.numerics.arrays import Ints
-from tailbook.engine.rates.dates import Period, to_date, to_day
-from tailbook.engine.smile.sabr import Smiles
-from tailbook.tasks.common.frames import day_numbers, floats, terms
+from tailbook.engine.time.dates import Period, to_date, to_day
+from tailbook.tasks.common.frames import dates_or_tenors, day_numbers, floats
 from tailbook.tasks.inputs.kinds import VOL_KINDS
 from tailbook.tasks.market.panels import by_length
 from tailbook.tasks.validate.quotes import Quotes
 
 
-def _caplet_vols(curves: CurveHistory, caps: pl.DataFrame) -> tuple[pl.DataFrame, list[Notice]]:
+def _caplet_vols(
+    curves: CurveHistory, discounting: CurveHistory | None, caps: pl.DataFrame
+) -> tuple[pl.DataFrame, list[Notice]]:
     """As ATM quotes of nodes of their own."""
     model, stripped, notices = curves.model, [], []
 
@@ -27,7 +29,7 @@ def _caplet_vols(curves: CurveHistory, caps: pl.DataFrame) -> tuple[pl.DataFrame
         key = f"{model.currency} {tenor}"
         notices.append(Notice(day, "cap_vols", key, "not_stripped", "warning", "ignored", why))
 
-    caps = caps.with_columns(months=terms(caps["tenor"]).months)
+    caps = caps.with_columns(months=dates_or_tenors(caps["tenor"]).months)
     is_strip = pl.col("months") > model.convention.caplet_months
     for date, tenor in caps.filter(~is_strip)["date", "tenor"].unique().rows():
         ignore(to_day(date), tenor, "a cap must be whole months, and longer than one caplet")
@@ -41,7 +43,11 @@ def _caplet_vols(curves: CurveHistory, caps: pl.DataFrame) -> tuple[pl.DataFrame
             *(floats(rows[name]) for name in ("strike", "vol", "black_shift")),
         )
         for months, vol in zip(
-            *(x.tolist() for x in stripped_vols(quoted, curves.bootstrap(row), model)), strict=True
+            *(
+                x.tolist()
+                for x in stripped_vols(quoted, curves.swap_curves(row, discounting), model)
+            ),
+            strict=True,
         ):
             if np.isnan(vol):
                 ignore(
@@ -85,11 +91,15 @@ def _cube_quotes(
     )
 
 
-def with_smiles(curves: CurveHistory, quotes: Quotes) -> tuple[RatesHistory, list[Notice]]:
+def fitted_cube(
+    curves: CurveHistory, discounting: CurveHistory | None, quotes: Quotes
+) -> tuple[SmileHistory, list[Notice]]:
     is_ours = pl.col("currency") == curves.model.currency
     vols, parameters, caps = (quotes.tables[kind].filter(is_ours) for kind in VOL_KINDS)
-    caplets, cap_notices = _caplet_vols(curves, caps)
+    caplets, cap_notices = _caplet_vols(curves, discounting, caps)
     vols = pl.concat([vols, caplets], how="diagonal")
     days = np.array(quotes.days)
-    smiles, smile_notices = smile_history(curves, *_cube_quotes(vols, parameters, days))
-    return RatesHistory(curves, smiles), cap_notices + smile_notices
+    smiles, smile_notices = smile_history(
+        curves, *_cube_quotes(vols, parameters, days), discounting
+    )
+    return smiles, cap_notices + smile_notices

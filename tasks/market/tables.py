@@ -5,22 +5,26 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from tailbook.engine.market.curve_history import CurveHistory
-from tailbook.engine.market.history import RatesHistory
+from tailbook.engine.market.bootstrap import quoted_legs
+from tailbook.engine.market.factors import BASIS_POINT
+from tailbook.engine.market.ids import IndexId
+from tailbook.engine.market.market import Market
 from tailbook.engine.market.nodes import CAPLET
-from tailbook.engine.market.smile_quotes import BASIS_POINT
-from tailbook.engine.rates.bootstrap import quoted_legs
-from tailbook.engine.rates.dates import DAYS_PER_YEAR, add_periods
+from tailbook.engine.time.dates import DAYS_PER_YEAR, add_periods
 from tailbook.tasks.common.frames import NamedRows, dates_of, each, nullable
 
 
-def curve_rows(history: CurveHistory, row: int) -> Iterator[NamedRows]:
-    day, curves = int(history.days[row]), history.bootstrap(row)
-    roles = [("single", history, curves)]
-    if curves.projection and history.discounting:
+def curve_rows(market: Market, index: IndexId, row: int) -> Iterator[NamedRows]:
+    day, history, curves = (
+        int(market.days[row]),
+        market.curves[index],
+        market.swap_curves(index, row),
+    )
+    roles = [("single", history, curves.forward)]
+    if not curves.is_single and (discounting := market.discount_history(index.currency)):
         roles = [
-            ("projection", history, curves.projection),
-            ("discount", history.discounting, curves),
+            ("projection", history, curves.forward),
+            ("discount", discounting, curves.discount),
         ]
     for role, quoted, curve in roles:
         tenors, is_par = quoted.tenors_on(row), quoted.kind == "swap_rates"
@@ -33,7 +37,7 @@ def curve_rows(history: CurveHistory, row: int) -> Iterator[NamedRows]:
             "curves",
             pl.DataFrame(
                 {
-                    "currency": history.model.currency,
+                    "currency": index.currency,
                     "tenor": [str(tenor) for tenor in tenors],
                     "maturity": dates_of(maturity),
                     "par_rate": nullable(np.where(is_par, quoted.quotes(row)[:, 0], np.nan)),
@@ -47,13 +51,13 @@ def curve_rows(history: CurveHistory, row: int) -> Iterator[NamedRows]:
         )
 
 
-def smile_rows(history: RatesHistory, row: int) -> NamedRows:
-    smiles, backbone = history.smiles, history.model.backbone
+def smile_rows(market: Market, index: IndexId, row: int) -> NamedRows:
+    smiles, backbone = market.cubes[index], market.curves[index].model.backbone
     usable = ~np.isnan(smiles.smiles.alpha[row])
     pairs = smiles.nodes.only(usable).pairs
     return "smiles", pl.DataFrame(
         {
-            "currency": each([history.model.currency], len(pairs)),
+            "currency": each([index.currency], len(pairs)),
             "expiry": pl.Series([str(expiry) for expiry, _ in pairs], dtype=pl.String),
             "tenor": pl.Series(
                 ["caplet" if tenor == CAPLET else str(tenor) for _, tenor in pairs], dtype=pl.String

@@ -5,8 +5,9 @@ from datetime import date, datetime
 
 from duckdb import DuckDBPyConnection as Connection
 
-from tailbook.engine.rates.calendars import Calendar, calendar
-from tailbook.engine.rates.dates import to_date, to_day
+from tailbook.engine.products.catalogue import names_where
+from tailbook.engine.time.calendars import Calendar, calendar
+from tailbook.engine.time.dates import to_date, to_day
 from tailbook.tasks.common.errors import InputError, TailbookError
 from tailbook.tasks.common.version import code_version
 from tailbook.tasks.common.workspace import Workspace
@@ -63,12 +64,20 @@ def lacking_inputs(
     """The business days that have some of the inputs that the book needs, latest first, and which
     of them each lacks; and all of those inputs."""
     known = {"currency": settings.base_currency, "last_load_id": load_id}
+    with_cash_flows = {"with_cash_flows": names_where(lambda one: one.has_cash_flows)}
+    products = {
+        "on_spot": names_where(lambda one: one.underlying == "spot"),
+        "with_options": names_where(lambda one: one.has_options),
+    }
     is_open = calendar(settings.calendar_name).is_open
-    dates = connection.execute(sql("quoted_dates"), known).fetchall()
+    dates = connection.execute(sql("quoted_dates"), known | with_cash_flows).fetchall()
     quoted = {day: set(inputs) for day, inputs in dates if is_open[to_day(day)]}
     held_on = {"day": book_of or next(iter(quoted), None)}
     needed = {
-        name for (name,) in connection.execute(sql("awaited_inputs"), known | held_on).fetchall()
+        name
+        for (name,) in connection.execute(
+            sql("awaited_inputs"), known | held_on | with_cash_flows | products
+        ).fetchall()
     }
     return {
         day: needed - inputs for day, inputs in quoted.items() if needed & inputs or not needed

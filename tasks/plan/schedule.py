@@ -3,8 +3,8 @@
 from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
-from tailbook.engine.rates.calendars import calendar
-from tailbook.engine.rates.dates import to_day
+from tailbook.engine.time.calendars import calendar
+from tailbook.engine.time.dates import to_day
 from tailbook.tasks.common.errors import LateFilesError
 from tailbook.tasks.common.workspace import Workspace
 from tailbook.tasks.ingest.inbox import take_in_inbox

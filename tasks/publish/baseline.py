@@ -10,9 +10,9 @@ import polars as pl
 from duckdb import DuckDBPyConnection as Connection
 
 from tailbook.engine.kva.capital_paths import PathPnl
-from tailbook.engine.market.market import Needs
+from tailbook.engine.market.factors import MarketRequirements
 from tailbook.engine.numerics.arrays import Floats, Ints
-from tailbook.engine.rates.dates import to_day
+from tailbook.engine.time.dates import to_day
 from tailbook.tasks.capital.stage import StoredCapital
 from tailbook.tasks.market.data import MarketData
 from tailbook.tasks.plan.dates import Plan
@@ -24,18 +24,18 @@ from tailbook.tasks.store.database import (
 from tailbook.tasks.xva.stage import StoredSet
 
 _OUR_RECORDS = {
-    "Vectors", "Needs", "Block", "MarketData", "Market", "Fixings", "RatesHistory", "CurveHistory",
+    "Vectors", "MarketData", "Market", "Fixings", "CurveHistory",
     "SmileHistory", "SeriesHistory", "RatesModel", "SwapConvention", "Backbone", "Smiles", "Nodes",
     "Period", "Grid", "PathPnl", "StoredSet", "Agreement", "Credit", "TermRates", "Collateral",
     "QuickAllocation", "StoredCapital", "CapitalInputs", "Exposures", "Factor", "SetName",
-    "KnownIssuers",
+    "KnownIssuers", "FactorGroup", "FactorType", "IndexId", "DiscountId",
 }  # fmt: skip
 _NUMPY_PARTS = {"ndarray", "dtype", "scalar", "_reconstruct", "_frombuffer"}
 
 
 @dataclass(frozen=True)
 class Vectors:
-    needs: Needs
+    requirements: MarketRequirements
     books: tuple[str, ...]
     pnl: Floats  # [book, scenario]
     kva_days: Ints

@@ -1,6 +1,6 @@
 """Recording a run that stopped as a whole."""
 
-from tailbook.engine.rates.dates import to_day
+from tailbook.engine.time.dates import to_day
 from tailbook.tasks.common.version import code_version
 from tailbook.tasks.common.workspace import Workspace, utc_now
 from tailbook.tasks.ingest.loads import last_load_id

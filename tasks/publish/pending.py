@@ -6,7 +6,7 @@ from datetime import date, datetime
 
 import polars as pl
 
-from tailbook.engine.rates.dates import to_date
+from tailbook.engine.time.dates import to_date
 from tailbook.tasks.common.frames import NamedRows
 from tailbook.tasks.common.workspace import Workspace
 from tailbook.tasks.plan.dates import Plan

@@ -8,7 +8,7 @@ from datetime import date
 import polars as pl
 from duckdb import DuckDBPyConnection as Connection
 
-from tailbook.engine.rates.dates import to_date
+from tailbook.engine.time.dates import to_date
 from tailbook.tasks.backtest.daily import refresh_backtests
 from tailbook.tasks.capital.internal_models import refresh_capital
 from tailbook.tasks.common.outcome import Outcome

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from tailbook.engine.market.smile_quotes import BASIS_POINT
-from tailbook.engine.rates.dates import Period
-from tailbook.engine.smile.options import normal_from_black_vol
-from tailbook.engine.smile.sabr import Smiles, normal_vol
+from tailbook.engine.market.factors import BASIS_POINT
+from tailbook.engine.models.options import normal_from_black_vol
+from tailbook.engine.models.sabr import Smiles, normal_vol
+from tailbook.engine.time.dates import Period
 from tailbook.tasks.report import charts
 from tailbook.tasks.report.parts import Cell, Chart, Section, table, words
 from tailbook.tasks.report.source import Source

@@ -26,13 +26,13 @@ def require_a_price(book: DayBook, official: Evaluation) -> None:
 
 
 def _trade_notices(book: DayBook) -> Iterator[Notice]:
-    held, day = book.held, book.desk.day
+    held, day = book.held, book.portfolio.day
     refused = held.refused.drop_nulls("check_name")["trade_id", "check_name", "detail"]
     for trade_id, check, detail in refused.iter_rows():
         yield Notice(day, "trades", trade_id, check, "error", "quarantined", detail)
     detail = "it has expired and is worth zero; if it was exercised, book its swap and close it"
-    for members, sleeve in book.desk.swaps:
-        for trade_id in held.names["trade_id"].gather(members[sleeve.book.expired_into_swaps]):
+    for group in book.portfolio.groups:
+        for trade_id in held.names["trade_id"].gather(group.expired_into_swaps):
             yield Notice(day, "trades", trade_id, "expired_swaption", "warning", "flagged", detail)
 
 
@@ -45,7 +45,7 @@ def _figures(
             lower[:, column], upper[:, column] = interval(
                 one.pnl, measure, values[:, column], settings.measures.interval
             )
-    books = {"book": one.bench.books.names}
+    books = {"book": one.context.books.names}
     return tables.by_measure(measures, books, value=values, lower=lower, upper=upper).with_columns(
         method=pl.lit(one.method.name),
         is_official=one.method == settings.methods[0],
@@ -107,11 +107,11 @@ def _method_rows(scenarios: Scenarios, book: DayBook, one: Evaluation) -> Iterat
 def risk_rows(scenarios: Scenarios, book: DayBook, official: Evaluation) -> Iterator[NamedRows]:
     """A trade that fails under one method stays in the others, so that the official figures do not
     depend on what is run beside them."""
-    held, everywhere = book.held, set(official.bench.desk.failures)
+    held, everywhere = book.held, set(official.context.portfolio.failures)
     yield "trade_failures", held.refused.with_columns(left_out_of=pl.lit("all")).drop("check_name")
-    yield tables.failure_rows(held, official.bench.desk.failures, "all")
+    yield tables.failure_rows(held, official.context.portfolio.failures, "all")
     yield from tables.valuation_rows(held, official.result.pv, official.priced)
-    notices = [*_trade_notices(book), *official.bench.desk.notices(official.result.market)]
+    notices = [*_trade_notices(book), *official.context.portfolio.notices(official.result.market)]
     for method in scenarios.settings.methods:
         one = official if method == official.method else scenarios.evaluate(book, method)
         yield tables.failure_rows(

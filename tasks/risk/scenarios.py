@@ -7,19 +7,26 @@ from functools import cache
 
 import numpy as np
 
-from tailbook.engine.market.market import Market, Needs
+from tailbook.engine.market.factors import SMILE_LEVEL, FactorGroup, MarketRequirements
+from tailbook.engine.market.market import Market
 from tailbook.engine.measures.allocation import BookPnl, book_pnl
-from tailbook.engine.measures.assessment import Bench, Reading, with_factor_points
+from tailbook.engine.measures.assessment import Reading, with_factor_points
 from tailbook.engine.measures.estimators import weighted_loss
 from tailbook.engine.measures.parametric import OutsideDomainError
+from tailbook.engine.measures.valuation_context import ValuationContext
 from tailbook.engine.notices import Failure, Notice, UnusableMarketError
 from tailbook.engine.numerics.arrays import Bools, Floats, Ints
 from tailbook.engine.numerics.threads import usable_cores
-from tailbook.engine.products.desk import Desk, PricedDesk, StaticData, desk_of
+from tailbook.engine.pricing.portfolio import (
+    PricedPortfolio,
+    ResolvedPortfolio,
+    StaticData,
+    resolve_portfolio,
+)
+from tailbook.engine.scenarios.base_market import BaseMarket, ShockConvention
 from tailbook.engine.scenarios.historical import History
 from tailbook.engine.scenarios.methods import Method, Sample
 from tailbook.engine.scenarios.scenario_set import ScenarioSet, Shocks
-from tailbook.engine.scenarios.today import Terms, Today
 from tailbook.engine.scenarios.window import Window
 from tailbook.tasks.market.data import MarketData
 from tailbook.tasks.settings import Settings
@@ -29,10 +36,10 @@ from tailbook.tasks.validate.portfolio import Holdings
 @dataclass(frozen=True)
 class DayBook:
     held: Holdings
-    desk: Desk
-    needs: Needs
-    today: Today
-    priced: PricedDesk | None = None  # on the whole of `today`, for many methods to share
+    portfolio: ResolvedPortfolio
+    requirements: MarketRequirements
+    base_market: BaseMarket
+    priced: PricedPortfolio | None = None  # on the whole base market, for many methods to share
 
 
 @dataclass(frozen=True)
@@ -40,7 +47,7 @@ class Evaluation:
     """A book under one method, over one horizon."""
 
     method: Method
-    bench: Bench
+    context: ValuationContext
     daily: Shocks  # the window's moves, before the method has worked on them
     sample: Sample
     reading: Reading
@@ -50,7 +57,7 @@ class Evaluation:
 
     @property
     def priced(self) -> Bools:
-        return self.bench.scale > 0
+        return self.context.scale > 0
 
     @property
     def pnl(self) -> Floats:
@@ -84,12 +91,12 @@ class Scenarios:
         )
         self._sampled, self._history = cache(self._sample), cache(self._moves)
 
-    def _sample(self, skips_for: Needs) -> Market:
+    def _sample(self, skips_for: MarketRequirements) -> Market:
         is_sampled = self.settings.window.is_sampled(self.market, skips_for)
         return self.market if is_sampled.all() else self.market.rows(is_sampled)
 
-    def _moves(self, skips_for: Needs, terms: Terms) -> History:
-        return History(self._sampled(skips_for), terms)
+    def _moves(self, skips_for: MarketRequirements, convention: ShockConvention) -> History:
+        return History(self._sampled(skips_for), convention)
 
     def under(self, settings: Settings) -> "Scenarios":
         """Sharing these moves. The other settings must make the same market and window."""
@@ -97,77 +104,89 @@ class Scenarios:
         other.settings = settings
         return other
 
-    def daily(self, terms: Terms) -> History:
-        return self._history(Needs(), terms)
+    def daily(self, convention: ShockConvention) -> History:
+        return self._history(frozenset(), convention)
 
-    def book(self, held: Holdings, row: int) -> DayBook:
-        desk = desk_of(held.trades, self.market, row, self.static)
-        needs = desk.needs
-        return DayBook(
-            held, desk, needs, Today.of(self.market, row, needs, self.settings.data.max_fill_days)
-        )
+    def book(self, held: Holdings, row: int, earlier: DayBook | None = None) -> DayBook:
+        known = earlier.portfolio if earlier else None
+        portfolio = resolve_portfolio(held.trades, self.market, row, self.static, known)
+        required = portfolio.requirements
+        return DayBook(held, portfolio, required, self._base_market(row, required))
+
+    def _base_market(self, row: int, requirements: MarketRequirements) -> BaseMarket:
+        return BaseMarket.of(self.market, row, requirements, self.settings.data.max_fill_days)
 
     def narrowed(self, book: DayBook) -> DayBook:
         """With only the nodes that price its options today, which gives the same P&L sooner."""
-        today = book.today
-        if self.settings.fits_factors_jointly or today.missing:
+        base_market, settings = book.base_market, self.settings
+        if settings.fits_factors_jointly or base_market.missing:
             return book
-        base = today.undated({}, self.settings.terms(self.settings.methods[0]), 0)
-        for _, sleeve in book.desk.swaps:
-            if sleeve.needs.smiles and sleeve.currency in base.rates:
-                options = sleeve.pricer(base).positions
-                if len(nodes := options.nodes[options.expiry_years > 0].ravel()):
-                    today = today.with_nodes(sleeve.currency, nodes)
-        return replace(book, today=today)
+        base = base_market.undated({}, settings.shock_convention(settings.methods[0]), 0)
+        for pricer in book.portfolio.priced_on(base).pricers:
+            payoffs, indices = pricer.plan.payoffs, pricer.group.instruments.indices
+            if indices and len(nodes := payoffs.nodes[payoffs.expiry_years > 0].ravel()):
+                base_market = base_market.with_nodes(indices[0].id, nodes)
+        return replace(book, base_market=base_market)
 
-    def beside(self, book: DayBook, others: Needs) -> DayBook:
+    def beside(self, book: DayBook, others: MarketRequirements) -> DayBook:
         """With the scenarios that it would have together with trades that need `others`."""
-        settings = self.settings
-        needs = book.needs | others
-        if not settings.fits_factors_jointly:
-            return replace(book, needs=needs)
-        today = Today.of(self.market, book.today.row, needs, settings.data.max_fill_days)
-        return replace(book, needs=needs, today=today)
+        book = replace(book, requirements=book.requirements | others)
+        if not self.settings.fits_factors_jointly:
+            return book
+        return replace(book, base_market=self._base_market(book.base_market.row, book.requirements))
 
-    def _choose(self, needs: Needs, day: int, window: Window) -> tuple[Needs, slice]:
+    def _choose(
+        self, requirements: MarketRequirements, day: int, window: Window
+    ) -> tuple[MarketRequirements, slice]:
         """Where history is too short to pass over its missing days, they are used as filled."""
-        base = self.market.base_currency
-        skips_for = Needs(needs.curves & {base}, needs.smiles & {base})
+        market, index = self.market, self.market.base_index
+        skips_for = requirements & market.rates_factors(market.base_currency, with_smiles=True)
         sampled = self._sampled(skips_for)
         moves = window.moves(sampled.days, day)
-        first = sampled.rates[base].rows(slice(moves.start, moves.start + 1))
-        if not first.curves.exists.any() or (
-            skips_for.smiles and not first.smiles.in_cube(0).any()
+        first = slice(moves.start, moves.start + 1)
+        if not sampled.curves[index].rows(first).exists.any() or (
+            FactorGroup(SMILE_LEVEL, index) in skips_for
+            and not sampled.cubes[index].rows(first).in_cube(0).any()
         ):
-            return Needs(), window.moves(self.market.days, day)
+            return frozenset(), window.moves(market.days, day)
         return skips_for, moves
 
-    def days(self, needs: Needs, day: int, window: Window) -> Ints:
+    def days(self, requirements: MarketRequirements, day: int, window: Window) -> Ints:
         """Those between which the moves are taken."""
-        skips_for, moves = self._choose(needs, day, window)
+        skips_for, moves = self._choose(requirements, day, window)
         return self._sampled(skips_for).days[moves.start : moves.stop + 1]
 
     def evaluate(self, book: DayBook, method: Method, horizon: int = 1) -> Evaluation:
-        settings, day, terms = self.settings, book.desk.day, self.settings.terms(method)
-        skips_for, moves = self._choose(book.needs, day, settings.window.for_horizon(horizon))
-        history = self._history(skips_for, terms)
-        today, daily = history.shocks(book.today, moves)
+        settings, day, convention = (
+            self.settings,
+            book.portfolio.day,
+            self.settings.shock_convention(method),
+        )
+        skips_for, moves = self._choose(
+            book.requirements, day, settings.window.for_horizon(horizon)
+        )
+        history = self._history(skips_for, convention)
+        base_market, daily = history.shocks(book.base_market, moves)
         dates = history.market.days[moves.start + 1 : moves.stop + 1]
         sample = method.sample(daily, dates, day, settings.scenarios.parameters, horizon)
         reading = Reading(settings.risk_measures, len(sample.dates), sample.probabilities)
         if settings.measures.covariance == "factor":
             sample = with_factor_points(sample, settings.measures.factors)
-        states = today.states(sample.shocks, terms, sample.dates)
-        desk = book.priced if book.priced and not states.missing else book.desk.priced_on(states)
-        result = book_pnl(desk, states, book.held.books, self.threads)
-        failures = [*desk.failures, *desk.explain(~result.priced, states)]
-        scale = (desk.is_priceable & result.priced).astype(np.float64)
+        states = base_market.states(sample.shocks, convention, sample.dates)
+        portfolio = (
+            book.priced if book.priced and not states.missing else book.portfolio.priced_on(states)
+        )
+        result = book_pnl(portfolio, states, book.held.books, self.threads)
+        failures = [*portfolio.failures, *portfolio.explain(~result.priced, states)]
+        scale = (portfolio.is_priceable & result.priced).astype(np.float64)
 
         def notices() -> list[Notice]:
-            filled = history.notices(today, moves, method.name)
+            filled = history.notices(base_market, moves, method.name)
             return [*filled, *states.notices(method.name), *sample.notices(day, method.name)]
 
-        bench = Bench(today, terms, desk, book.held.books, scale, self.threads)
+        context = ValuationContext(
+            base_market, convention, portfolio, book.held.books, scale, self.threads
+        )
         return Evaluation(
-            method, bench, daily, sample, reading, replace(result, scale=scale), failures, notices
+            method, context, daily, sample, reading, replace(result, scale=scale), failures, notices
         )

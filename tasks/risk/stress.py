@@ -6,15 +6,16 @@ from dataclasses import replace
 
 import polars as pl
 
-from tailbook.engine.analysis.stress import chosen_shocks, period_shocks
 from tailbook.engine.measures.allocation import BookPnl
-from tailbook.engine.measures.assessment import Bench, Reading
+from tailbook.engine.measures.assessment import Reading
+from tailbook.engine.measures.valuation_context import ValuationContext
 from tailbook.engine.notices import Notice, UnusableMarketError
 from tailbook.engine.numerics.arrays import Floats
+from tailbook.engine.scenarios.base_market import ShockConvention
 from tailbook.engine.scenarios.historical import History
 from tailbook.engine.scenarios.methods import Method
 from tailbook.engine.scenarios.scenario_set import Shocks, scenario_count
-from tailbook.engine.scenarios.today import Terms
+from tailbook.engine.sensitivities.stress import chosen_shocks, period_shocks
 from tailbook.tasks.common.frames import NamedRows
 from tailbook.tasks.market.data import MarketData
 from tailbook.tasks.risk import tables
@@ -27,17 +28,17 @@ class StressTests:
     """Holds the moves of the past periods, which the dates of a chunk share."""
 
     def __init__(self, data: MarketData, settings: Settings) -> None:
-        self.settings, terms = settings, settings.terms(settings.methods[0])
-        self.periods = {name: History(market, terms) for name, market in data.periods.items()}
-        normal = settings.terms(Method.named("bachelier_level")).smile
-        self.terms_of_shocks = Terms(normal, relative_option_vols=True)
+        self.settings, convention = settings, settings.shock_convention(settings.methods[0])
+        self.periods = {name: History(market, convention) for name, market in data.periods.items()}
+        normal = settings.shock_convention(Method.named("bachelier_level")).smile
+        self.convention_of_shocks = ShockConvention(normal, relative_option_vols=True)
 
     def _revalued(
-        self, held: Holdings, bench: Bench, shocks: Shocks, name: str
+        self, held: Holdings, context: ValuationContext, shocks: Shocks, name: str
     ) -> tuple[BookPnl, NamedRows]:
-        states = bench.shocked(shocks, scenario_count(shocks))
-        result = bench.on(states)
-        failures = bench.desk.explain(~result.priced & (bench.scale > 0), states)
+        states = context.shocked(shocks, scenario_count(shocks))
+        result = context.on(states)
+        failures = context.portfolio.explain(~result.priced & (context.scale > 0), states)
         return result, tables.failure_rows(held, failures, f"stress {name}")
 
     def _measures(self, held: Holdings, name: str, pnl: Floats) -> Iterator[NamedRows]:
@@ -59,8 +60,10 @@ class StressTests:
                     ),
                 )
 
-    def _test(self, held: Holdings, bench: Bench, test: StressTest) -> Iterator[NamedRows]:
-        day, is_complete = bench.today.day, True
+    def _test(
+        self, held: Holdings, context: ValuationContext, test: StressTest
+    ) -> Iterator[NamedRows]:
+        day, is_complete = context.base_market.day, True
 
         def note(check: str, detail: str) -> NamedRows:
             return tables.issue_rows(
@@ -69,28 +72,28 @@ class StressTests:
 
         period = self.periods.get(test.name)
         if test.shocks:
-            bench = replace(bench, terms=self.terms_of_shocks)
-            shocks, unused = chosen_shocks(bench.today, test.shocks)
+            context = replace(context, shock_convention=self.convention_of_shocks)
+            shocks, unused = chosen_shocks(context.base_market, test.shocks)
             if narrow := sorted(key for key in unused if " " in key):
                 yield note("unused_shock", f"the book has no factor {', '.join(narrow)}")
         elif period is None or period.market.days[-1] > day or len(period.market.days) < 2:
             yield note("not_run", "its period has not ended, or holds no business day")
             return
         else:
-            daily, incomplete = period_shocks(bench.today, period)
+            daily, incomplete = period_shocks(context.base_market, period)
             if incomplete:
-                names = ", ".join(f"{block.market} {block.part}" for block in incomplete[:10])
+                names = ", ".join(map(str, incomplete[:10]))
                 yield note(
                     "no_history",
                     f"on days of the period without quotes, these stand still: {names}",
                 )
-            result, failures = self._revalued(held, bench, daily, test.name)
+            result, failures = self._revalued(held, context, daily, test.name)
             yield from (failures, *self._measures(held, test.name, result.pnl))
-            shocks = {block: moves.sum(axis=1, keepdims=True) for block, moves in daily.items()}
+            shocks = {group: moves.sum(axis=1, keepdims=True) for group, moves in daily.items()}
             is_complete = not incomplete and failures[1].is_empty()
-        result, failures = self._revalued(held, bench, shocks, test.name)
+        result, failures = self._revalued(held, context, shocks, test.name)
         is_complete &= (
-            failures[1].is_empty() and bool(bench.scale.all()) and held.refused.is_empty()
+            failures[1].is_empty() and bool(context.scale.all()) and held.refused.is_empty()
         )
         yield failures
         yield (
@@ -105,16 +108,16 @@ class StressTests:
             ),
         )
 
-    def rows(self, held: Holdings, bench: Bench) -> Iterator[NamedRows]:
+    def rows(self, held: Holdings, context: ValuationContext) -> Iterator[NamedRows]:
         """A test that no curve can follow is listed as not run; the day stands."""
-        for test in self.settings.stress if bench.today.factors else ():
+        for test in self.settings.stress if context.base_market.factors else ():
             try:
-                yield from list(self._test(held, bench, test))
+                yield from list(self._test(held, context, test))
             except UnusableMarketError as error:
                 yield tables.issue_rows(
                     [
                         Notice(
-                            bench.today.day,
+                            context.base_market.day,
                             "stress",
                             test.name,
                             "not_run",

@@ -9,7 +9,7 @@ from tailbook.engine.measures.estimators import Measure
 from tailbook.engine.measures.hierarchy import NO_BOOK
 from tailbook.engine.notices import Failure, Notice
 from tailbook.engine.numerics.arrays import Bools, Floats, Ints
-from tailbook.engine.rates.dates import NO_DAY
+from tailbook.engine.time.dates import NO_DAY
 from tailbook.tasks.common.frames import NamedRows, each, nullable
 from tailbook.tasks.common.issues import issues_frame
 from tailbook.tasks.validate.portfolio import Holdings

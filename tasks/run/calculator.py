@@ -49,7 +49,7 @@ class Valuation:
     def baseline(self) -> Iterator[NamedRows]:
         if self.kva:
             vectors = Vectors(
-                self.today.needs,
+                self.today.requirements,
                 self.today.held.books.names,
                 self.official.result.pnl,
                 self.kva.days,
@@ -80,8 +80,11 @@ class Calculator:
         self.provenance = Provenance(data, self.settings)
         self.stress_tests = StressTests(data, self.settings)
         self.books: dict[int, DayBook] = {}
-        past, terms = data.stress_history, self.settings.terms(self.settings.methods[0])
-        self.stress_history = History(past, terms) if past else None
+        past, convention = (
+            data.stress_history,
+            self.settings.shock_convention(self.settings.methods[0]),
+        )
+        self.stress_history = History(past, convention) if past else None
 
     @property
     def shared(self) -> tuple[object, ...]:
@@ -91,20 +94,20 @@ class Calculator:
         if row not in self.books:
             held = self.portfolio.held_on(int(self.market.days[row]))
             self.books = {other: book for other, book in self.books.items() if other == row - 1}
-            self.books[row] = self.scenarios.book(held, row)
+            self.books[row] = self.scenarios.book(held, row, self.books.get(row - 1))
         return self.books[row]
 
     def _curves_and_smiles(self, row: int) -> Iterator[NamedRows]:
-        for history in self.market.rates.values():
-            if history.curves.on_curve(row).any():
-                yield from curve_rows(history.curves, row)
-                yield smile_rows(history, row)
+        for index in self.market.indices:
+            if self.market.curves[index].on_curve(row).any():
+                yield from curve_rows(self.market, index, row)
+                yield smile_rows(self.market, index, row)
 
     def revalue(self, day: int) -> Revaluation:
         settings, plan, row = self.settings, self.plan, self.market.row_of(day)
         yesterday, today = self._day_book(row - 1), self._day_book(row)
         require_market(today)
-        days = self.scenarios.days(today.needs, day, settings.longest_window)
+        days = self.scenarios.days(today.requirements, day, settings.longest_window)
         xva = XvaStage(self.scenarios, self.data, self.portfolio.agreements, today)
         capital = CapitalStage(
             self.data, self.stress_history, settings, self.portfolio.issuers, row
@@ -127,13 +130,13 @@ class Calculator:
         today, official = date.today, date.official
         yield from risk_rows(self.scenarios, today, official)
         yield from analysis_rows(today.held, official, self.settings)
-        reported = self.data.reported_pnl.get(today.desk.day, {})
+        reported = self.data.reported_pnl.get(today.portfolio.day, {})
         yield from pnl_rows(self.scenarios, date.yesterday, today, official, reported)
-        yield from self.stress_tests.rows(today.held, official.bench)
+        yield from self.stress_tests.rows(today.held, official.context)
 
     def kva(self, date: Valuation) -> Iterator[NamedRows]:
         settings, official = self.settings, date.official
-        model = kva_model(settings, self.market, date.today.today.row)
+        model = kva_model(settings, self.market, date.today.base_market.row)
         kva = (
             economic_kva(official, model, MOST_AGED_VALUES if date.is_baseline else 0)
             if settings.kva.capital == "es"

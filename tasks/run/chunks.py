@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from tailbook.engine.notices import UnusableMarketError
-from tailbook.engine.rates.dates import to_date
+from tailbook.engine.time.dates import to_date
 from tailbook.tasks.common.errors import TailbookError
 from tailbook.tasks.common.version import code_version
 from tailbook.tasks.common.workspace import utc_now

@@ -4,10 +4,10 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from tailbook.engine.analysis.stress import RISK_CLASSES
 from tailbook.engine.capital.basel.positions import OptionMethod, RatesMethod
 from tailbook.engine.capital.charge import Regime
-from tailbook.engine.rates.dates import to_day
+from tailbook.engine.market.factors import RISK_CLASSES
+from tailbook.engine.time.dates import to_day
 from tailbook.tasks.settings.risk import Day
 from tailbook.tasks.settings.sections import Section, without_repeats
 

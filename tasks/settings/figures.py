@@ -14,16 +14,16 @@ from tailbook.engine.backtests.nulls import Null
 from tailbook.engine.backtests.verdicts import Standard
 from tailbook.engine.capital.charge import Regime
 from tailbook.engine.kva.market_paths import PathModel
+from tailbook.engine.market.conventions import BUILT_IN, Interpolation, SwapConvention
 from tailbook.engine.market.model import RatesModel
 from tailbook.engine.measures.estimators import Measure
-from tailbook.engine.rates.calendars import calendar
-from tailbook.engine.rates.conventions import BUILT_IN, Interpolation, SwapConvention
-from tailbook.engine.rates.dates import DayCount
+from tailbook.engine.models.sabr import RHO_BOUND, Backbone
+from tailbook.engine.scenarios.base_market import ShockConvention
 from tailbook.engine.scenarios.methods import Method
 from tailbook.engine.scenarios.smile_methods import smile_method
-from tailbook.engine.scenarios.today import Terms
 from tailbook.engine.scenarios.window import Window
-from tailbook.engine.smile.sabr import RHO_BOUND, Backbone
+from tailbook.engine.time.calendars import calendar
+from tailbook.engine.time.dates import DayCount
 from tailbook.tasks.inputs.series_names import CURRENCIES
 from tailbook.tasks.settings.capital import CapitalSettings
 from tailbook.tasks.settings.risk import (
@@ -285,8 +285,8 @@ class FigureSettings(Section):
     def currency_codes(self) -> frozenset[str]:
         return CURRENCIES | set(self.conventions)
 
-    def terms(self, method: Method) -> Terms:
-        return Terms(
+    def shock_convention(self, method: Method) -> ShockConvention:
+        return ShockConvention(
             smile_method(method.smiles, self.backbone, self.black_shift),
             self.scenarios.rate_shift if "relative" in method.words else None,
             self.scenarios.option_vol_shocks == "relative",

@@ -6,11 +6,11 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
-from tailbook.engine.analysis.approximations import Approximation
-from tailbook.engine.analysis.stress import RISK_CLASSES
+from tailbook.engine.market.factors import RISK_CLASSES
 from tailbook.engine.measures.estimators import PARAMETRIC, Allocation, Estimator, Measure
 from tailbook.engine.measures.parametric import Covariance
 from tailbook.engine.scenarios.methods import Method, MethodParameters
+from tailbook.engine.sensitivities.approximations import Approximation
 from tailbook.tasks.settings.sections import Confidences, Section, Shift, without_repeats
 
 Decay = Annotated[float, Field(gt=0, lt=1)]

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, Discriminator, Field, Tag
 
-from tailbook.engine.rates.dates import Period, to_day
+from tailbook.engine.time.dates import Period, to_day
 from tailbook.engine.xva.terms import Credit, TermRates, XvaModel
 from tailbook.tasks.inputs.spelling import period_named
 from tailbook.tasks.settings.risk import Day

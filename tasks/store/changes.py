@@ -3,8 +3,8 @@
 import polars as pl
 from duckdb import DuckDBPyConnection as Connection
 
-from tailbook.engine.rates.calendars import calendar
-from tailbook.engine.rates.dates import to_day
+from tailbook.engine.time.calendars import calendar
+from tailbook.engine.time.dates import to_day
 from tailbook.tasks.inputs.dates import FIRST_DATE, LAST_DATE
 from tailbook.tasks.inputs.kinds import CURVE_KINDS, Kind
 from tailbook.tasks.settings import Settings

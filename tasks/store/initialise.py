@@ -3,7 +3,7 @@
 from importlib.resources import files
 from pathlib import Path
 
-from tailbook.engine.rates.conventions import BUILT_IN
+from tailbook.engine.market.conventions import BUILT_IN
 from tailbook.tasks.common.errors import InputError
 from tailbook.tasks.common.workspace import SETTINGS_FILE, Workspace
 from tailbook.tasks.inputs.kinds import KINDS

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from tailbook.engine.backtests.p_values import draw_lots
+from tailbook.engine.backtests.p_values import tie_breaking_draws
 from tailbook.engine.backtests.samples import Samples
 from tailbook.engine.backtests.scores import diebold_mariano, fissler_ziegel, quantile_loss
 from tailbook.engine.measures.estimators import Measure
 from tailbook.engine.numerics.arrays import Bools, Floats, Ints
-from tailbook.engine.rates.dates import to_date, to_day
+from tailbook.engine.time.dates import to_date, to_day
 from tailbook.tasks.backtest.rows import backtest_rows
 from tailbook.tasks.common.errors import TailbookError
 from tailbook.tasks.common.frames import each, nullable
@@ -94,7 +94,9 @@ def _backtests(
 ) -> Iterator[pl.DataFrame]:
     """Ties are broken alike for all variants, so that equal statistics have equal p-values."""
     standard, by_null = design.plan.settings.backtest.standard, defaultdict(list)
-    lots = np.array([draw_lots(realised * inside, standard.seed) for inside in periods.values()])
+    tie_breaks = np.array(
+        [tie_breaking_draws(realised * inside, standard.seed) for inside in periods.values()]
+    )
     for number, variant in enumerate(design.variants):
         by_null[variant.settings.null(variant.method, measure)].append(number)
     for null, variants in by_null.items():
@@ -105,8 +107,8 @@ def _backtests(
             [np.where(inside, values[:, variants], np.nan) for inside in periods.values()], axis=1
         )
         samples = Samples.observed(*panels.reshape(len(values), len(keys), -1))
-        by_sample = np.tile(lots, len(variants)).ravel()
-        yield backtest_rows(keys, samples, measure, null, standard, lots=by_sample)
+        by_sample = np.tile(tie_breaks, len(variants)).ravel()
+        yield backtest_rows(keys, samples, measure, null, standard, tie_breaks=by_sample)
 
 
 def _compared(name: str, scores: Floats, is_ranked: Bools) -> list[pl.Series]:

@@ -6,8 +6,9 @@ import numpy as np
 import polars as pl
 
 from tailbook.engine.measures.hierarchy import TOTAL
+from tailbook.engine.models.sabr import Backbone
 from tailbook.engine.notices import UnusableMarketError
-from tailbook.engine.smile.sabr import Backbone
+from tailbook.engine.products.catalogue import names_where
 from tailbook.tasks.common.errors import InputError
 from tailbook.tasks.market.build import build_market
 from tailbook.tasks.market.data import MarketData
@@ -64,7 +65,10 @@ def design_study(
     book = grid.book or _default_book(plan, portfolio, data)
     portfolio = _of_book(portfolio, book)
     held = portfolio.rows.filter(pl.col("reason").is_null())["position"].to_numpy()
-    has_smiles = np.isin(portfolio.trades.product[held], ["swaption", "cap", "floor"]).any()
+    has_smiles = np.isin(
+        portfolio.trades.product[held],
+        names_where(lambda one: one.has_options and one.underlying == "index"),
+    ).any()
     variants = variants_of(grid, plan.settings, has_smiles=bool(has_smiles))
     markets = {plan.settings.backbone: (plan.settings, data)}
     for settings in (variant.settings for variant in variants):

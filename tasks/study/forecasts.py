@@ -7,9 +7,9 @@ from itertools import pairwise
 import numpy as np
 
 from tailbook.engine.measures.estimators import forecast_tail
+from tailbook.engine.models.sabr import Backbone
 from tailbook.engine.notices import Failure, UnusableMarketError
 from tailbook.engine.numerics.arrays import Bools, Floats
-from tailbook.engine.smile.sabr import Backbone
 from tailbook.tasks.risk.pnl import Revalued, revalued
 from tailbook.tasks.risk.scenarios import DayBook, Evaluation, Scenarios, measured
 from tailbook.tasks.run.provenance import require_market
@@ -66,8 +66,8 @@ def _require_all(held: Holdings, wanted: Bools, failures: list[Failure]) -> None
 
 def _as_priced(book: DayBook, moved: Revalued) -> tuple[DayBook, Revalued]:
     """Strikes and positions rest on the day's own market, which no variant changes."""
-    is_whole = len(moved.desk.pricers) == len(book.desk.parts)
-    return replace(book, priced=moved.desk if is_whole else None), moved
+    is_whole = len(moved.portfolio.pricers) == len(book.portfolio.groups)
+    return replace(book, priced=moved.portfolio if is_whole else None), moved
 
 
 class _Forecaster:
@@ -93,7 +93,7 @@ class _Forecaster:
         require_market(book)
         require_market(self.own_book(next_day))
         held, book = book.held, self.own.narrowed(book)
-        book = replace(book, today=replace(book.today, solved={}))
+        book = replace(book, base_market=replace(book.base_market, solved={}))
         realised = revalued(self.own, book)
         found.left_out.update(held.refused["trade_id", "detail"].rows())
         found.left_out.update(
@@ -107,7 +107,9 @@ class _Forecaster:
             if backbone not in books:
                 scenarios = self.scenarios[backbone]
                 other = scenarios.narrowed(scenarios.book(held, scenarios.market.row_of(day)))
-                other = replace(other, today=replace(other.today, solved=book.today.solved))
+                other = replace(
+                    other, base_market=replace(other.base_market, solved=book.base_market.solved)
+                )
                 books[backbone] = _as_priced(other, revalued(scenarios, other))
             its_book, moved = books[backbone]
             _require_all(held, realised.priced, moved.failures)

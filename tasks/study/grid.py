@@ -7,9 +7,9 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
-from tailbook.engine.rates.dates import to_day
 from tailbook.engine.scenarios.methods import Method
 from tailbook.engine.scenarios.smile_methods import SMILE_METHODS
+from tailbook.engine.time.dates import to_day
 from tailbook.tasks.common.errors import InputError
 from tailbook.tasks.common.workspace import Workspace
 from tailbook.tasks.inputs.options import checked_options

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from tailbook.engine.rates.dates import to_date
+from tailbook.engine.time.dates import to_date
 from tailbook.tasks.common.outcome import Study
 from tailbook.tasks.common.workspace import Workspace, utc_now
 from tailbook.tasks.store.database import connect, insert, scalar, sql, transaction

@@ -3,10 +3,10 @@
 import numpy as np
 import polars as pl
 
+from tailbook.engine.market.curves import Curves
 from tailbook.engine.numerics.arrays import Ints
-from tailbook.engine.rates.curves import Curves
-from tailbook.engine.rates.dates import DAYS_PER_YEAR, Period, add_periods, to_day
-from tailbook.tasks.common.frames import day_numbers, floats, terms
+from tailbook.engine.time.dates import DAYS_PER_YEAR, Period, add_periods, to_day
+from tailbook.tasks.common.frames import dates_or_tenors, day_numbers, floats
 
 # Maturities that are dates differ from day to day, and risk factors must not.
 _YEARS = (*range(2, 31), *range(35, 101, 5))
@@ -29,7 +29,7 @@ def with_rates(kind: str, rows: pl.DataFrame) -> pl.DataFrame:
     """A discount factor gets its zero rate. One that has no time to run says nothing."""
     if kind != "discount_factors":
         return rows.with_columns(rate="zero_rate") if kind == "zero_rates" else rows
-    today, tenors = day_numbers(rows["date"]), terms(rows["tenor"])
+    today, tenors = day_numbers(rows["date"]), dates_or_tenors(rows["tenor"])
     rows = rows.with_columns(days=tenors.counted_from(today) - today, is_dated=tenors.is_date)
     factor = pl.col("discount_factor")
     return rows.filter(pl.col("days") > 0).with_columns(

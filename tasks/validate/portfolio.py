@@ -1,6 +1,7 @@
 """The validated trades of a run in the engine's arrays, and those held on each day."""
 
 import hashlib
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -10,18 +11,23 @@ from numpy.typing import NDArray
 
 from tailbook.engine.measures.hierarchy import Hierarchy
 from tailbook.engine.numerics.arrays import Ints
-from tailbook.engine.products.catalogue import PRODUCTS
-from tailbook.engine.products.trades import Trades
-from tailbook.engine.rates.dates import NO_DAY, to_date
-from tailbook.tasks.common.frames import day_numbers, floats, terms
+from tailbook.engine.products.catalogue import PRODUCTS, names_where
+from tailbook.engine.products.product import Product
+from tailbook.engine.products.trades import PAYER, RECEIVER, Trades
+from tailbook.engine.time.dates import NO_DAY, to_date
+from tailbook.tasks.common.frames import dates_or_tenors, day_numbers, floats
 from tailbook.tasks.inputs.kinds import COUPON_MONTHS
 from tailbook.tasks.validate.issuers import KnownIssuers
 from tailbook.tasks.validate.netting_sets import Agreements
 
 PRODUCT, SIDE, UNDERLYING = pl.col("product"), pl.col("side"), pl.col("underlying")
-IS_RATES = PRODUCT.is_in(list(PRODUCTS))
-IS_CAP_OR_FLOOR = PRODUCT.is_in(["cap", "floor"])
-_RECEIVES = (PRODUCT == "floor") | SIDE.is_in(["receiver", "put"]).fill_null(value=False)
+
+
+def is_product(condition: Callable[[Product], bool]) -> pl.Expr:
+    return PRODUCT.is_in(names_where(condition))
+
+
+IS_RATES = is_product(lambda one: one.underlying == "index")
 
 
 @dataclass(frozen=True)
@@ -91,18 +97,22 @@ def _objects(column: pl.Series) -> NDArray[np.object_]:
 
 def engine_trades(rows: pl.DataFrame) -> Trades:
     rows = rows.with_columns(underlying=pl.when(~IS_RATES).then(UNDERLYING).fill_null(""))
-    pricer = pl.when(IS_RATES).then(pl.lit("swap")).otherwise(PRODUCT)
-    sleeve = pl.format("{} {} {}", "currency", pricer, UNDERLYING).rank("dense")
+    priced_with = PRODUCT.replace_strict(
+        {name: one.pricing_group for name, one in PRODUCTS.items()}
+    )
+    group = pl.format("{} {} {}", "currency", priced_with, UNDERLYING).rank("dense")
     return Trades(
         product=rows["product"].to_numpy().astype(np.str_),
         currency=_objects(rows["currency"]),
         underlying=_objects(rows["underlying"]),
-        sleeve=day_numbers(rows.select(sleeve).to_series()),
+        pricing_group=day_numbers(rows.select(group).to_series()),
         notional=floats(rows["notional"]),
-        sign=np.where(rows.select(_RECEIVES).to_series().to_numpy(), -1.0, 1.0),
-        expiry=terms(rows["expiry"]),
-        start=terms(rows["start"]),
-        maturity=terms(rows["maturity"]),
+        sign=np.where(
+            rows["side"].is_in(["receiver", "put"]).fill_null(value=False), RECEIVER, PAYER
+        ),
+        expiry=dates_or_tenors(rows["expiry"]),
+        start=dates_or_tenors(rows["start"]),
+        maturity=dates_or_tenors(rows["maturity"]),
         strike=floats(rows["strike"]),
         strike_is_offset=rows["strike_from_atm"].to_numpy(),
         is_physical=rows["settlement"].ne_missing("cash").to_numpy(),

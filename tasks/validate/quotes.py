@@ -8,7 +8,7 @@ import polars as pl
 from duckdb import DuckDBPyConnection as Connection
 
 from tailbook.engine.numerics.arrays import Ints
-from tailbook.engine.rates.dates import to_date
+from tailbook.engine.time.dates import to_date
 from tailbook.tasks.common.frames import day_numbers
 from tailbook.tasks.common.issues import TEXT_COLUMNS
 from tailbook.tasks.common.progress import progress

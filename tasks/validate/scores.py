@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from tailbook.engine.market.smile_quotes import BASIS_POINT
+from tailbook.engine.market.factors import BASIS_POINT
 from tailbook.engine.numerics.arrays import Floats, Ints
 from tailbook.engine.quality import spikes
 from tailbook.engine.quality.history import Panel, earlier
-from tailbook.engine.rates.dates import Period
+from tailbook.engine.time.dates import Period
 from tailbook.tasks.common.frames import day_numbers, floats
 from tailbook.tasks.inputs.kinds import CURVE_KINDS
 from tailbook.tasks.settings.figures import DataSettings

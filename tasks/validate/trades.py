@@ -5,6 +5,7 @@ from dataclasses import replace
 import polars as pl
 from duckdb import DuckDBPyConnection as Connection
 
+from tailbook.engine.products.catalogue import PRODUCTS
 from tailbook.tasks.common.errors import TailbookError
 from tailbook.tasks.common.workspace import Workspace
 from tailbook.tasks.inputs.kinds import KINDS
@@ -15,48 +16,42 @@ from tailbook.tasks.validate.issuers import known_issuers
 from tailbook.tasks.validate.known import with_sources
 from tailbook.tasks.validate.netting_sets import agreements_of
 from tailbook.tasks.validate.portfolio import (
-    IS_CAP_OR_FLOOR,
     IS_RATES,
     PRODUCT,
     SIDE,
     UNDERLYING,
     Portfolio,
     engine_trades,
+    is_product,
 )
 from tailbook.tasks.validate.suites import findings
 
-_HAS_RATE = IS_RATES | (PRODUCT == "bond")
-_IS_CONTRACT = PRODUCT.is_in(["forward", "option"])
+_HAS_RATE = is_product(lambda one: one.strike_is_rate)
+
+
+def _lacks(column: str) -> pl.Expr:
+    """Its name, where the trade's product needs it and nothing stands in for it."""
+    cases = [
+        (name == PRODUCT) & pl.all_horizontal(pl.col(choices).is_null())
+        for name, product in PRODUCTS.items()
+        for choices in ((one,) if isinstance(one, str) else one for one in product.required)
+        if choices[0] == column
+    ]
+    return pl.when(pl.any_horizontal(False, *cases)).then(pl.lit(column))
+
+
 _CHECKS = {
     "rate_strike": pl.when(_HAS_RATE & ~pl.col("strike_from_atm")).then("strike"),
     "atm_offset": pl.when("strike_from_atm").then("strike"),
     "lacks": pl.concat_str(
-        [
-            pl.when(needed & pl.col(name).is_null()).then(pl.lit(name))
-            for name, needed in (
-                ("side", (IS_RATES & ~IS_CAP_OR_FLOOR) | (PRODUCT == "option")),
-                (
-                    "expiry",
-                    (PRODUCT == "swaption") | (_IS_CONTRACT & pl.col("maturity").is_null()),
-                ),
-                ("maturity", _HAS_RATE),
-                ("strike", PRODUCT != "stock"),
-                ("underlying", ~_HAS_RATE),
-            )
-        ],
+        [_lacks(name) for name in ("side", "expiry", "maturity", "start", "strike", "underlying")],
         separator=" and ",
         ignore_nulls=True,
     ),
-    # A call on a rate is a payer, but a "call" swaption is a receiver to a bond desk.
-    "side_fits_product": pl.when(PRODUCT == "cap")
-    .then(SIDE.is_in(["payer", "call"]))
-    .when(PRODUCT == "floor")
-    .then(SIDE.is_in(["receiver", "put"]))
-    .when(IS_RATES)
-    .then(SIDE.is_in(["payer", "receiver"]))
-    .when(PRODUCT == "option")
-    .then(SIDE.is_in(["call", "put"]))
-    .otherwise(SIDE.is_null()),
+    "side_fits_product": SIDE.is_null()
+    | pl.any_horizontal(
+        (name == PRODUCT) & (side == SIDE) for name, one in PRODUCTS.items() for side in one.sides
+    ),
     "currency_fits_pair": pl.when("is_pair").then(
         (pl.col("currency") == UNDERLYING.str.head(3))
         | (pl.col("currency") == UNDERLYING.str.tail(3))
@@ -69,11 +64,11 @@ def _unsupported(settings: Settings) -> pl.Expr:
     indices = {code: convention.index for code, convention in settings.conventions.items()}
     index = pl.col("currency").replace_strict(indices, default=None)
     return (
-        pl.when(index.is_null() & (PRODUCT != "stock"))
+        pl.when(index.is_null() & is_product(lambda one: one.has_cash_flows))
         .then(pl.format("{} has no conventions; add them under [currencies]", "currency"))
         .when(IS_RATES & (index != UNDERLYING))
         .then(pl.format("it is on {}, and the curve is that of {}", UNDERLYING, index))
-        .when((PRODUCT != "bond") & pl.col("frequency").is_not_null())
+        .when(~is_product(lambda one: one.takes_frequency) & pl.col("frequency").is_not_null())
         .then(pl.lit("only a bond takes a frequency; swaps have their currency's"))
     )
 

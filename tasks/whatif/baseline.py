@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from tailbook.engine.rates.dates import to_day
+from tailbook.engine.time.dates import to_day
 from tailbook.tasks.common.errors import InputError, TailbookError
 from tailbook.tasks.common.version import code_version
 from tailbook.tasks.common.workspace import Workspace
@@ -65,9 +65,10 @@ class Baseline:
         return held
 
     def _require_same_scenarios(self, book: DayBook, what: str) -> None:
-        settings, old, new = self.settings, self.vectors.needs, book.needs
+        settings, old, new = self.settings, self.vectors.requirements, book.requirements
         days = [
-            self.scenarios.days(needs, book.desk.day, settings.window) for needs in (old, old | new)
+            self.scenarios.days(one, book.portfolio.day, settings.window)
+            for one in (old, old | new)
         ]
         if not np.array_equal(days[0], days[1]) or (
             settings.fits_factors_jointly and old | new != old
@@ -83,7 +84,7 @@ class Baseline:
         """Under the official method. Every trade must have a price."""
         book = self.scenarios.book(self.held(rows, refuse), self.row)
         self._require_same_scenarios(book, what)
-        beside = self.scenarios.beside(book, self.vectors.needs)
+        beside = self.scenarios.beside(book, self.vectors.requirements)
         added = self.scenarios.evaluate(beside, self.settings.methods[0])
         for failure in added.failures:
             raise refuse(book.held.names["trade_id"][failure.trade], failure.detail)

@@ -43,7 +43,7 @@ class CapitalChange:
     ) -> None:
         self.baseline, self.held, self.added, self.refuse = baseline, held, added, refuse
         self.stored, market = baseline.vectors.capital, baseline.data.stress_history
-        history = History(market, added.bench.terms) if market else None
+        history = History(market, added.context.shock_convention) if market else None
         self.programme = programme_of(
             added,
             history,
@@ -69,7 +69,7 @@ class CapitalChange:
         for regime in self.stored.regimes:
             self._require(regime)
         added = self._inputs(
-            self.programme.revalued(self.added.bench.today.day, self.stored.regimes)
+            self.programme.revalued(self.added.context.base_market.day, self.stored.regimes)
         )
         past, both = _past(self.baseline), (self.stored.inputs, self.stored.inputs + added)
         for regime in self.stored.regimes:

@@ -80,7 +80,7 @@ def what_if(
         places = np.array([vectors.books.index(b) if b in vectors.books else -1 for b in books])
         capital, base = CapitalChange(baseline, held, added, refuse), baseline.settings.kva.capital
         if base == "es":
-            kva = book_kva(added.bench, added.states, reading.probabilities, model, math.inf)
+            kva = book_kva(added.context, added.states, reading.probabilities, model, math.inf)
             for failure in kva.failures:
                 raise refuse(held.names["trade_id"][failure.trade], failure.detail)
             kvas = _kva_before_and_after(vectors, places, kva, reading.probabilities, model)

@@ -18,7 +18,7 @@ from tailbook.engine.kva.indifference import (
 from tailbook.engine.kva.sample_prices import Sample
 from tailbook.engine.measures.parametric import normal_es
 from tailbook.engine.numerics.arrays import Floats
-from tailbook.engine.rates.dates import BUSINESS_DAYS_PER_YEAR, DAYS_PER_YEAR, to_day
+from tailbook.engine.time.dates import BUSINESS_DAYS_PER_YEAR, DAYS_PER_YEAR, to_day
 from tailbook.tasks.common.errors import InputError
 from tailbook.tasks.ingest.reader import read_tables
 from tailbook.tasks.inputs.options import ReadOptions

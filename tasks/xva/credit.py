@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from tailbook.engine.notices import Notice
 from tailbook.engine.numerics.arrays import Ints
-from tailbook.engine.rates.dates import to_date
+from tailbook.engine.time.dates import to_date
 from tailbook.engine.xva.terms import Agreement, TermRates
 from tailbook.tasks.market.hazard_curves import HazardCurves
 from tailbook.tasks.validate.netting_sets import Agreements

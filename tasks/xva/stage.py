@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
-from tailbook.engine.market.market import Needs
+from tailbook.engine.market.factors import MarketRequirements
 from tailbook.engine.notices import Failure, Notice
 from tailbook.engine.numerics.arrays import Ints
-from tailbook.engine.rates.dates import to_day
-from tailbook.engine.scenarios.today import Terms
+from tailbook.engine.scenarios.base_market import ShockConvention
+from tailbook.engine.time.dates import to_day
 from tailbook.engine.xva.adjustments import QuickAllocation, Simulation
 from tailbook.engine.xva.calibration import Calibration, Choices
-from tailbook.engine.xva.netting_set import NettingSet, model_needs
+from tailbook.engine.xva.netting_set import NettingSet, model_requirements
 from tailbook.engine.xva.terms import Agreement, UnusableSetError
 from tailbook.tasks.common.frames import NamedRows
 from tailbook.tasks.common.wording import counted
@@ -48,8 +48,10 @@ def calibration_of(scenarios: Scenarios, row: int) -> Calibration:
         settings.data.max_fill_days,
         chosen.match_values,
     )
-    terms = Terms(replace(settings.terms(settings.methods[0]).smile, terms="sabr"))
-    return Calibration(scenarios.daily(terms), row, scenarios.static, choices)
+    convention = ShockConvention(
+        replace(settings.shock_convention(settings.methods[0]).smile, parameterisation="sabr")
+    )
+    return Calibration(scenarios.daily(convention), row, scenarios.static, choices)
 
 
 class XvaStage:
@@ -57,16 +59,22 @@ class XvaStage:
         self, scenarios: Scenarios, data: MarketData, agreements: Agreements, book: DayBook
     ) -> None:
         self.settings, self.threads, self.book = scenarios.settings, scenarios.threads, book
-        row, first = book.today.row, self.settings.xva.first_date
-        self.agreements = Agreements() if first and book.desk.day < to_day(first) else agreements
+        row, first = book.base_market.row, self.settings.xva.first_date
+        self.agreements = (
+            Agreements() if first and book.portfolio.day < to_day(first) else agreements
+        )
         self.calibration = calibration_of(scenarios, row)
         days = data.market.days[row - self.settings.scenarios.window : row + 1]
         self.credit = DayCredit(data.hazard_curves, days, self.settings.data.max_fill_days)
         self.stored: dict[str, StoredSet] = {}
 
     @property
-    def needs(self) -> Needs:
-        return model_needs(self.book.desk, self.calibration) if self.agreements else Needs()
+    def requirements(self) -> MarketRequirements:
+        return (
+            model_requirements(self.book.portfolio, self.calibration)
+            if self.agreements
+            else frozenset()
+        )
 
     @property
     def digest(self) -> bytes:
@@ -113,7 +121,7 @@ class XvaStage:
     def rows(self, official: Evaluation) -> Iterator[NamedRows]:
         if not self.agreements:
             return
-        held, day, refused = self.book.held, self.book.desk.day, self.agreements.refused
+        held, day, refused = self.book.held, self.book.portfolio.day, self.agreements.refused
         named = held.netting_set.to_frame().with_row_index().filter(official.priced).drop_nulls()
         members = {
             name: np.array(rows) for name, rows in named.group_by("netting_set").agg("index").rows()

@@ -6,9 +6,9 @@ from dataclasses import astuple, fields
 import numpy as np
 import polars as pl
 
-from tailbook.engine.analysis.sensitivities import SMALLEST_SHOWN, Bucket
 from tailbook.engine.measures.hierarchy import NO_BOOK
 from tailbook.engine.numerics.arrays import Floats, Ints
+from tailbook.engine.sensitivities.greeks import SMALLEST_SHOWN, Bucket
 from tailbook.engine.xva.adjustments import Explanation, Xva
 from tailbook.engine.xva.calibration import Calibration
 from tailbook.engine.xva.schedule import ADJUSTMENTS

@@ -32,12 +32,12 @@ def from_history(measure, pnl, window):
     return _samples(measure, tested, -tails[:, :, -1], -tails.mean(axis=2), depth)
 
 
-def clustered(random, shape, reaction=0.1, memory=0.88):
+def clustered(random, shape, alpha=0.1, beta=0.88):
     """GARCH(1, 1) P&L of unit variance, and its true volatility."""
     pnl, volatility, variance = np.empty(shape), np.empty(shape), np.ones(shape[0])
     for day in range(-500, shape[1]):
         move = np.sqrt(variance) * random.standard_normal(shape[0])
         if day >= 0:
             pnl[:, day], volatility[:, day] = move, np.sqrt(variance)
-        variance = 1 - reaction - memory + reaction * move**2 + memory * variance
+        variance = 1 - alpha - beta + alpha * move**2 + beta * variance
     return pnl, volatility

@@ -1,27 +1,24 @@
 """Small generated markets, and pricing through the engine alone."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
 
-from tailbook.engine.market.curve_history import curve_history
-from tailbook.engine.market.history import RatesHistory
-from tailbook.engine.market.market import Market, Needs
+from tailbook.engine.market.curve_history import CurveHistory, curve_history
+from tailbook.engine.market.fixings import NO_FIXINGS
+from tailbook.engine.market.market import Market
 from tailbook.engine.market.nodes import Nodes
-from tailbook.engine.market.smile_history import smile_history
+from tailbook.engine.market.smile_history import SmileHistory, smile_history
 from tailbook.engine.market.smile_quotes import SuppliedSmiles, VolQuotes
-from tailbook.engine.measures.assessment import Bench
-from tailbook.engine.products.book import schedule
-from tailbook.engine.products.desk import NO_FIXINGS, StaticData, desk_of
-from tailbook.engine.products.positions import positions_of, struck
-from tailbook.engine.products.revaluation import revalue
-from tailbook.engine.rates.calendars import calendar
-from tailbook.engine.rates.dates import Period, to_day
+from tailbook.engine.measures.valuation_context import ValuationContext
+from tailbook.engine.models.sabr import Backbone, Smiles
+from tailbook.engine.pricing.portfolio import StaticData, resolve_portfolio
+from tailbook.engine.scenarios.base_market import BaseMarket, ShockConvention
 from tailbook.engine.scenarios.historical import History
 from tailbook.engine.scenarios.smile_methods import smile_method
-from tailbook.engine.scenarios.today import Terms, Today
-from tailbook.engine.smile.sabr import Backbone, Smiles
+from tailbook.engine.time.calendars import calendar
+from tailbook.engine.time.dates import Period, to_day
 from tailbook.tasks.ingest.reader import read_tables
 from tailbook.tasks.inputs.options import ReadOptions
 from tailbook.tasks.settings import Settings
@@ -41,6 +38,25 @@ TENORS = periods("3M 6M 1Y 2Y 3Y 5Y 7Y 10Y 15Y 20Y 30Y")
 NODES = Nodes.of(tuple((e, t) for e in periods("3M 1Y 5Y 10Y") for t in periods("1Y 5Y 10Y")))
 NO_QUOTES = VolQuotes(np.empty(0, int), np.empty(0), np.empty(0), np.empty(0))
 NO_SMILES = SuppliedSmiles(np.empty(0, int), Smiles(*np.empty((3, 0))), np.empty(0), np.empty(0))
+
+
+@dataclass(frozen=True)
+class RatesHistory:
+    """One index's curve and cube."""
+
+    curves: CurveHistory
+    smiles: SmileHistory
+
+    @property
+    def model(self):
+        return self.curves.model
+
+    @property
+    def days(self):
+        return self.curves.days
+
+    def rows(self, rows):
+        return RatesHistory(self.curves.rows(rows), self.smiles.rows(rows))
 
 
 def rates_model(currency="USD", beta=0.5, shift=0.03, **changes):
@@ -95,44 +111,47 @@ def generated_history(model, last=date(2023, 6, 15), count=61, level=0.02, seed=
 
 
 def market_of(history):
-    return Market(history.model.currency, history.days, {history.model.currency: history})
+    index = history.model.index.id
+    return Market(index.currency, history.days, {index: history.curves}, {index: history.smiles})
 
 
 def terms_of(history, method="black_smile"):
     backbone = history.model.backbone
-    return Terms(smile_method(method, backbone, backbone.shift))
+    return ShockConvention(smile_method(method, backbone, backbone.shift))
 
 
 def past_moves(history, method="black_smile", row=None):
     """The last day's factors, or those of `row`, and every move of the history."""
-    last, code, market = (
-        len(history.days) - 1,
-        frozenset([history.model.currency]),
-        market_of(history),
-    )
-    today = Today.of(market, last if row is None else row, Needs(code, code), 5).without({})
-    return History(market, terms_of(history, method)).shocks(today, slice(0, last))
-
-
-def states_of(history, method="black_smile", row=None):
-    today, shocks = past_moves(history, method, row)
-    return today.states(shocks, terms_of(history, method), history.days[1:])
+    last, market = len(history.days) - 1, market_of(history)
+    required = market.rates_factors(market.base_currency, with_smiles=True)
+    base = BaseMarket.of(market, last if row is None else row, required, 5).without({})
+    return History(market, terms_of(history, method)).shocks(base, slice(0, last))
 
 
 def scenario_set(history, method="black_smile", row=None):
-    return states_of(history, method, row).rates[history.model.currency]
+    base, shocks = past_moves(history, method, row)
+    return base.states(shocks, terms_of(history, method), history.days[1:])
 
 
-def bench_of(history, trades, books):
+def curve_of(states):
+    (curve,) = states.curves.values()
+    return curve
+
+
+def cube_of(states):
+    (cube,) = states.cubes.values()
+    return cube
+
+
+def node_forwards_of(states, convention):
+    return NODES.forwards(states.swap_curves(*states.cubes), convention)
+
+
+def context_of(history, trades, books):
     """The trades, in the history's currency, and the scenarios of its last day."""
-    model, (today, _), states = history.model, past_moves(history), states_of(history)
-    trades = replace(trades, currency=np.full(len(trades), model.currency, dtype=object))
-    desk = desk_of(
-        trades, today.market, today.row, StaticData({model.currency: model.convention}, {}, {}, 365)
-    )
-    return Bench(
-        today, terms_of(history), desk.priced_on(states), books, np.ones(len(trades)), 1
-    ), states
+    (base, _), states = past_moves(history), scenario_set(history)
+    priced = resolved(trades, states, history.model)
+    return ValuationContext(base, terms_of(history), priced, books, np.ones(len(trades)), 1), states
 
 
 def trades_of(*rows):
@@ -144,11 +163,18 @@ def trades_of(*rows):
     return engine_trades(read_tables("trades", "\n".join(lines).encode(), ReadOptions())[0].rows)
 
 
-def resolved(trades, market, model, fixings=NO_FIXINGS):
-    return struck(schedule(trades, market.day, model.convention, fixings), market.curves)
+def resolved(trades, states, model, fixings=NO_FIXINGS):
+    """The trades as a priced portfolio, in the model's currency."""
+    code, convention = model.currency, model.convention
+    trades = replace(trades, currency=np.array([code], dtype=object)[np.zeros(len(trades), int)])
+    static = StaticData({code: convention}, {convention.index: fixings}, {}, 365)
+    market = Market(code, np.array([states.day]), dict.fromkeys(states.curves), {})
+    return resolve_portfolio(trades, market, 0, static).priced_on(states)
 
 
-def values_of(book, market, ageing=None, threads=1):
+def values_of(portfolio, states, threads=1):
     """[trade, state]"""
-    chunks = revalue(positions_of(book, market, ageing), market, threads)
-    return np.concatenate([values for _, values in chunks])
+    values = np.zeros((len(portfolio.last_day), len(states.dates)))
+    for trades, chunk in portfolio.values(states, threads):
+        values[trades] = chunk
+    return values

@@ -4,7 +4,7 @@ import math
 
 import QuantLib as ql  # noqa: N813
 
-from tailbook.engine.rates.dates import to_date
+from tailbook.engine.time.dates import to_date
 
 BOND_MARKET = ql.UnitedStates(ql.UnitedStates.GovernmentBond)
 

@@ -18,7 +18,7 @@ import polars as pl
 from support.markets import NODES, TENORS, days_until, par_rate_paths, rates_model, vol_paths
 from tailbook import api
 from tailbook.cli import main as cli
-from tailbook.engine.rates.dates import to_date, to_day
+from tailbook.engine.time.dates import to_date, to_day
 from tailbook.tasks.common.workspace import Workspace
 from tailbook.tasks.market.build import build_market
 from tailbook.tasks.plan.dates import plan_dates

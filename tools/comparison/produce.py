@@ -12,6 +12,7 @@ import polars as pl
 from prefect.testing.utilities import prefect_test_harness
 
 from tailbook import api
+from tailbook.engine.backtests import p_values
 
 SERVER_SECONDS = 300
 
@@ -24,7 +25,16 @@ def require_one_version(package: Path) -> None:
             sys.exit(f"{name} came from {file}, which is outside {package}.")
 
 
+def share_tie_breaks() -> None:
+    """A backtest seeds the draw that breaks its ties with every bit of the P&L. Seeding it with
+    the P&L in cents gives both versions the same draws."""
+    name = "draw_lots" if hasattr(p_values, "draw_lots") else "tie_breaking_draws"
+    draw = getattr(p_values, name)
+    setattr(p_values, name, lambda pnl, seed: draw(pnl.round(2), seed))
+
+
 def main(package: Path, calls: list[tuple[str, dict]]) -> None:
+    share_tie_breaks()
     # One server for all the calls: each would otherwise start its own.
     with prefect_test_harness(server_startup_timeout=SERVER_SECONDS):
         for number, (name, keywords) in enumerate(calls, 1):

@@ -8,8 +8,8 @@ from typing import Literal
 import numpy as np
 
 from tailbook.engine.capital.exposures import Exposures, Factor, Ledger, sums
-from tailbook.engine.capital.options import Options
 from tailbook.engine.capital.rules import BaselRules
+from tailbook.engine.models.european import EuropeanOptions
 from tailbook.engine.numerics.arrays import Bools, Floats, Ints
 
 ASSET_CLASSES = ("interest_rate", "equity", "equity_index", "fx", "gold", "commodity")
@@ -53,7 +53,7 @@ class Positions:
     years: Floats  # to maturity
     specific: Floats  # the weight of specific risk
     legs: tuple[Leg, ...] = ()
-    options: Options | None = None
+    options: EuropeanOptions | None = None
     value: Floats | None = None  # of the options, if it is not their formula's
     spot: Floats | float = np.nan
 
@@ -141,21 +141,21 @@ class _Sheet:
                 held.owner, kind._replace(qualifier=held.name, label2=held.market), amount
             )
 
-    def _move(self, held: Positions, options: Options) -> Floats:
+    def _move(self, held: Positions, options: EuropeanOptions) -> Floats:
         """Of the forward, under the standard rise in a price or a yield."""
         if options.is_normal:
             changes: Floats = np.array(self.rules.ladder.yield_changes)
             return changes[self._slot(held.legs[0])[0]]
         return options.forward * self._weight(held) * (-1 if held.legs else 1)
 
-    def delta_plus(self, held: Positions, options: Options) -> None:
+    def delta_plus(self, held: Positions, options: EuropeanOptions) -> None:
         self.general(held, held.amount * options.delta)
         self._by_underlying(
             Factor("GAMMA"), held, options.gamma * self._move(held, options) ** 2 / 2
         )
         self._by_underlying(Factor("VEGA"), held, self.rules.options.vol_shift * options.vega)
 
-    def scenario(self, held: Positions, options: Options) -> None:
+    def scenario(self, held: Positions, options: EuropeanOptions) -> None:
         """The gain in each cell of the matrix."""
         shift, now, move = self.rules.options.vol_shift, options.value(), self._move(held, options)
         for step, share in enumerate(price_steps(self.rules)):
@@ -172,7 +172,7 @@ class _Sheet:
         covered: Floats = np.clip(cash[owner] - earlier, 0, size)[np.argsort(order)]
         return covered
 
-    def simplified(self, held: Positions, options: Options, cash: Floats) -> Floats:
+    def simplified(self, held: Positions, options: EuropeanOptions, cash: Floats) -> Floats:
         """MAR40.76. Returns the cash[owner] that these options leave unhedged."""
         if (options.scale < 0).any():
             raise SoldOptionError

@@ -3,6 +3,7 @@ them."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import groupby
 
 import numpy as np
 
@@ -10,20 +11,24 @@ from tailbook.engine.capital.exposures import Exposures, Factor, Ledger
 from tailbook.engine.capital.frtb.default_risk import maturity_share
 from tailbook.engine.capital.frtb.risk_factors import DIRECTIONS, RiskWeights, years_label
 from tailbook.engine.capital.issuers import Issuers
-from tailbook.engine.capital.options import deals_of
-from tailbook.engine.market.market import Block
-from tailbook.engine.market.smile_quotes import BASIS_POINT
-from tailbook.engine.measures.assessment import Bench
+from tailbook.engine.capital.underlyings import underlyings_of
+from tailbook.engine.market.factors import BASIS_POINT, SPOT, FactorGroup
+from tailbook.engine.market.ids import IndexId
+from tailbook.engine.measures.valuation_context import ValuationContext
 from tailbook.engine.notices import Failure
-from tailbook.engine.numerics.arrays import Bools, Floats, Ints, owners_of
+from tailbook.engine.numerics.arrays import Bools, Floats, Ints
 from tailbook.engine.numerics.grid import linear
-from tailbook.engine.products.bonds import Bonds
-from tailbook.engine.products.desk import Part, PricedDesk
-from tailbook.engine.products.sleeves import Pricer, SwapPricer
-from tailbook.engine.products.spot import Contracts, Stocks
-from tailbook.engine.rates.dates import DAYS_PER_YEAR
-from tailbook.engine.scenarios.scenario_set import ScenarioSet, Shocks, scenario_count, side_by_side
-from tailbook.engine.scenarios.today import CURVE_PARTS, Terms, Today, curve_of
+from tailbook.engine.pricing.portfolio import PricedPortfolio
+from tailbook.engine.pricing.pricer import Pricer
+from tailbook.engine.scenarios.base_market import BaseMarket, ShockConvention
+from tailbook.engine.scenarios.scenario_set import (
+    BASE,
+    ScenarioSet,
+    Shocks,
+    scenario_count,
+    side_by_side,
+)
+from tailbook.engine.time.dates import DAYS_PER_YEAR, NO_DAY
 
 PRICE_BUMP = 0.01
 # What is left of a share on default: its price must stay positive.
@@ -33,7 +38,7 @@ _ROUNDING = 1e-8
 
 
 @dataclass(frozen=True)
-class _Group:
+class _BumpedFactors:
     """Delta factors that one curvature shock moves together. Its scenarios are one for each, then
     that shock up and down."""
 
@@ -65,19 +70,22 @@ class Sensitivities:
     failures: list[Failure]
 
 
-def _rates_bumps(today: Today, code: str, weights: RiskWeights) -> tuple[_Group, Shocks]:
-    """A tenor's bump moves the quotes between its neighbours, each by its linear share."""
-    tenors, deltas, parts = weights.rules.rates.tenors, [], []
+def _rates_bumps(
+    base_market: BaseMarket, curves: list[FactorGroup], weights: RiskWeights
+) -> tuple[_BumpedFactors, Shocks]:
+    """Of one currency's curves. A tenor's bump moves the quotes between its neighbours, each by
+    its linear share."""
+    code, tenors, deltas, parts = curves[0].name, weights.rules.rates.tenors, [], []
     shock, together = weights.rates(code, max(weights.rules.rates.weights)), {}
-    for block in (Block(part, code) for part in CURVE_PARTS):
-        if block in today.factors and (curve := curve_of(today.market, block)):
-            years = np.array([tenor.years for tenor in curve.tenors_on(today.row)])
-            shares = linear(np.array(tenors), years).of(np.eye(len(tenors)))
-            name = curve.model.convention.index if block.part == "curve" else "OIS"
-            deltas += [Factor("GIRR_DELTA", code, "", years_label(t), name) for t in tenors]
-            parts.append(({block: BASIS_POINT * shares}, len(tenors)))
-            together[block] = np.tile([shock, -shock], (len(years), 1))
-    return _Group(deltas, BASIS_POINT, shock), side_by_side(*parts, (together, 2))
+    for group in curves:
+        quoted = base_market.market.curves[group.id].tenors_on(base_market.row)
+        years = np.array([tenor.years for tenor in quoted])
+        shares = linear(np.array(tenors), years).of(np.eye(len(tenors)))
+        name = group.id.name if isinstance(group.id, IndexId) else "OIS"
+        deltas += [Factor("GIRR_DELTA", code, "", years_label(t), name) for t in tenors]
+        parts.append(({group: BASIS_POINT * shares}, len(tenors)))
+        together[group] = np.tile([shock, -shock], (len(years), 1))
+    return _BumpedFactors(deltas, BASIS_POINT, shock), side_by_side(*parts, (together, 2))
 
 
 def _price_moves(shock: float) -> Floats:
@@ -85,7 +93,7 @@ def _price_moves(shock: float) -> Floats:
 
 
 def _on_tenors(tenors: list[float], years: Floats) -> tuple[Ints, Floats]:
-    """[deal, neighbour]: the tenors on either side, and their shares."""
+    """[row, neighbour]: the tenors on either side, and their shares."""
     blend = linear(np.array(tenors), years)
     return blend.points, blend.weights
 
@@ -94,61 +102,68 @@ class Bumps:
     """One scenario set for all deltas, curvatures and jumps. A trade is on one stock at most, so
     all stocks share their scenarios. Normal ATM vols, and each stock option's own, are held."""
 
-    def __init__(self, bench: Bench, weights: RiskWeights, issuers: Issuers) -> None:
-        today, self.weights, self.issuers, self.threads = (
-            bench.today,
-            weights,
-            issuers,
-            bench.threads,
-        )
-        spots = [block for block in today.factors if block.part == "spot"]
-        pairs = [block for block in spots if today.market.is_pair(block.market)]
-        bumps = [_rates_bumps(today, b.market, weights) for b in today.factors if b.part == "curve"]
-        codes = {code for _, pair in pairs for code in (pair[:3], pair[3:])}
+    def __init__(self, context: ValuationContext, weights: RiskWeights, issuers: Issuers) -> None:
+        base_market, self.threads = context.base_market, context.threads
+        self.weights, self.issuers = weights, issuers
+        curves = [group for group in base_market.factors if group.type.frtb_type == "GIRR_DELTA"]
+        spots = [group for group in base_market.factors if group.type.frtb_type == "PRICE_DELTA"]
+        pairs = [group for group in spots if base_market.market.is_pair(group.name)]
+        bumps = [
+            _rates_bumps(base_market, list(own), weights)
+            for _, own in groupby(curves, lambda group: group.name)
+        ]
+        codes = {code for pair in pairs for code in (pair.name[:3], pair.name[3:])}
         for code in sorted(codes - {weights.currency}):
             moves = _price_moves(weights.fx(code))
-            shocks = {b: moves * ((b.market[:3] == code) - (b.market[3:] == code)) for b in pairs}
-            bumps.append((_Group([Factor("FX_DELTA", code)], PRICE_BUMP, weights.fx(code)), shocks))
+            shocks = {p: moves * ((p.name[:3] == code) - (p.name[3:] == code)) for p in pairs}
+            delta = Factor("FX_DELTA", code)
+            bumps.append((_BumpedFactors([delta], PRICE_BUMP, weights.fx(code)), shocks))
         parts = [(shocks, scenario_count(shocks)) for _, shocks in bumps]
         starts = np.cumsum([0, *(count for _, count in parts)]).tolist()
-        self.groups = [replace(one, first=at) for (one, _), at in zip(bumps, starts, strict=False)]
+        self.bumped_factors = [
+            replace(one, first=at) for (one, _), at in zip(bumps, starts, strict=False)
+        ]
         self.stocks = {
-            block.market: self._stock_group(block.market, starts[-1])
-            for block in spots
-            if block not in pairs
+            group.name: self._stock_factor(group.name, starts[-1])
+            for group in spots
+            if group not in pairs
         }
         of_stocks = {
-            Block("spot", name): np.append(_price_moves(group.shock), np.log(_RUINED))[None]
-            for name, group in self.stocks.items()
+            FactorGroup(SPOT, name): np.append(_price_moves(one.shock), np.log(_RUINED))[None]
+            for name, one in self.stocks.items()
         }
-        terms = Terms(replace(bench.terms.smile, terms="bachelier"), holds_moneyness=True)
+        normal = replace(context.shock_convention.smile, parameterisation="bachelier")
+        convention = ShockConvention(normal, holds_moneyness=True)
         shocks = side_by_side(*parts, (of_stocks, 4))
-        self.states = replace(bench, terms=terms).shocked(shocks, starts[-1] + 4)
+        self.states = replace(context, shock_convention=convention).shocked(shocks, starts[-1] + 4)
 
-    def _stock_group(self, name: str, first: int) -> _Group:
+    def _stock_factor(self, name: str, first: int) -> _BumpedFactors:
         bucket = self.issuers.of(name, "equity_bucket").equity_bucket
         spot = Factor("EQ_DELTA", name, bucket, "", "SPOT")
-        return _Group([spot], PRICE_BUMP, self.weights.place(spot).weight, first)
+        return _BumpedFactors([spot], PRICE_BUMP, self.weights.place(spot).weight, first)
 
-    def of(self, desk: PricedDesk, market: ScenarioSet, kept: Bools) -> Sensitivities:
-        """`market` is `states`, or those rolled to the day of an aged desk."""
-        sheet = _Sheet(self, desk, market, kept.copy())
-        for part, pricer in desk.pricers:
-            sheet.add(part, pricer)
-        failures = desk.explain(sheet.lacks_curvature | (kept & ~sheet.kept), market)
+    def of(self, portfolio: PricedPortfolio, market: ScenarioSet, kept: Bools) -> Sensitivities:
+        """`market` is `states`, or those rolled to the day of an aged portfolio."""
+        sheet = _Sheet(self, portfolio, market, kept.copy())
+        for pricer in portfolio.pricers:
+            sheet.add(pricer)
+        failures = portfolio.explain(sheet.lacks_curvature | (kept & ~sheet.kept), market)
         return Sensitivities(sheet.ledger.exposures(), sheet.jumps.exposures(), failures)
 
 
 class _Sheet:
-    """Collects the sensitivities of one day's desk."""
+    """Collects the sensitivities of one day's portfolio."""
 
-    def __init__(self, bumps: Bumps, desk: PricedDesk, market: ScenarioSet, kept: Bools) -> None:
-        self.bumps, self.desk, self.market, self.kept = bumps, desk, market, kept
+    def __init__(
+        self, bumps: Bumps, portfolio: PricedPortfolio, market: ScenarioSet, kept: Bools
+    ) -> None:
+        self.bumps, self.portfolio, self.market, self.kept = bumps, portfolio, market, kept
         self.rules, self.ledger, self.jumps = bumps.weights.rules, Ledger(), Ledger()
+        self.base = market.take(BASE)
         self.lacks_curvature = np.zeros(len(kept), dtype=np.bool_)
 
     def _years_left(self, trades: Ints) -> Floats:
-        return (self.desk.last_day[trades] - self.market.day) / DAYS_PER_YEAR
+        return (self.portfolio.last_day[trades] - self.market.day) / DAYS_PER_YEAR
 
     def _jump(self, trades: Ints, name: str, seniority: str, loss: Floats, years: Floats) -> None:
         issuer, rules = self.bumps.issuers.of(name, "rating"), self.rules.default
@@ -156,87 +171,89 @@ class _Sheet:
         self.ledger.add_one(trades, factor, loss * maturity_share(years, rules))
         self.jumps.add_one(trades, Factor("DEFAULT", name), loss)
 
-    def _changes(self, part: Part, pricer: Pricer) -> Iterator[tuple[Ints, Floats]]:
-        alone = replace(self.desk, pricers=((part, pricer),))
+    def _changes(self, pricer: Pricer) -> Iterator[tuple[Ints, Floats]]:
+        alone = replace(self.portfolio, pricers=(pricer,))
         for trades, values in alone.values(self.market, self.bumps.threads):
             rows = self.kept[trades]
             yield trades[rows], values[rows, 1:] - values[rows, :1]
 
-    def _bumped(self, part: Part, pricer: Pricer, stock: str | None) -> None:
+    def _bumped(self, pricer: Pricer, stock: str | None) -> None:
         """A trade whose smile breaks under a curvature shock keeps its other sensitivities."""
-        groups = [*self.bumps.groups, *([self.bumps.stocks[stock]] if stock else [])]
-        has_options = np.full(len(self.kept), isinstance(pricer, Contracts) and pricer.is_option)
-        if isinstance(pricer, SwapPricer):
-            has_options[part.members] = pricer.book.trades.product != "swap"
-            has_options[part.members] &= pricer.book.trades.product != "fra"
-        for trades, changes in self._changes(part, pricer):
-            amounts = [group.amounts(changes) for group in groups]
+        bumped_factors = [
+            *self.bumps.bumped_factors,
+            *([self.bumps.stocks[stock]] if stock else []),
+        ]
+        group, (has_options, matures) = pricer.group, np.zeros((2, len(self.kept)), dtype=np.bool_)
+        has_options[group.trades_with(group.instruments.expiry != NO_DAY)] = True
+        matures[group.trades_with(group.instruments.maturity != NO_DAY)] = True
+        for trades, changes in self._changes(pricer):
+            amounts = [bumped.amounts(changes) for bumped in bumped_factors]
             for deltas, _ in amounts:
                 self.kept[trades] &= np.isfinite(deltas).all(axis=1)
             kept = self.kept[trades]
             rounding = _ROUNDING * np.abs(np.nan_to_num(changes)).max(axis=1, keepdims=True)
-            for group, (deltas, curvatures) in zip(groups, amounts, strict=True):
+            for bumped, (deltas, curvatures) in zip(bumped_factors, amounts, strict=True):
                 curvatures[~has_options[trades]] = 0.0
                 self.lacks_curvature[trades] |= ~np.isfinite(curvatures).all(axis=1)
-                for factors, table in ((group.deltas, deltas), (group.curvatures, curvatures)):
+                for factors, table in ((bumped.deltas, deltas), (bumped.curvatures, curvatures)):
                     is_real = (np.abs(table) > rounding) & kept[:, None]
                     self.ledger.add_table(trades, factors, np.where(is_real, table, 0.0))
             if stock:
                 held = trades[kept]
-                years = np.ones(len(held)) if isinstance(pricer, Stocks) else self._years_left(held)
+                years = np.where(matures[held], self._years_left(held), 1.0)
                 self._jump(held, stock, "EQUITY", -changes[kept, -1], years)
 
-    def _vegas(self, part: Part, pricer: SwapPricer | Contracts, stock: str | None) -> None:
-        deals = deals_of(part, pricer, self.market, self.kept)
-        deals, labels = deals.only(deals.expiry > 0), list(map(years_label, self.rules.vega_tenors))
-        points, shares = _on_tenors(self.rules.vega_tenors, deals.expiry)
-        if isinstance(pricer, SwapPricer):
-            factors = [
-                Factor("GIRR_VEGA", pricer.currency, "", a, b) for a in labels for b in labels
-            ]
-            tenors, parts = _on_tenors(self.rules.vega_tenors, deals.end - deals.expiry)
-            points = (points[:, :, None] * len(labels) + tenors[:, None, :]).reshape(-1, 4)
-            shares = (shares[:, :, None] * parts[:, None, :]).reshape(-1, 4)
-        else:
+    def _vegas(self, pricer: Pricer, stock: str | None) -> None:
+        held, labels = (
+            underlyings_of(pricer, self.base, self.kept),
+            list(map(years_label, self.rules.vega_tenors)),
+        )
+        held = held.only(held.expiry > 0)
+        points, shares = _on_tenors(self.rules.vega_tenors, held.expiry)
+        if spot := pricer.group.spot:
             bucket = self.bumps.issuers.of(stock).equity_bucket if stock else ""
             risk_type = "EQ_VEGA" if stock else "FX_VEGA"
-            factors = [Factor(risk_type, pricer.underlying.symbol, bucket, one) for one in labels]
-        trades, vegas = np.repeat(deals.trade, points.shape[1]), shares * deals.terms.vega[:, None]
+            factors = [Factor(risk_type, spot.symbol, bucket, one) for one in labels]
+        else:
+            code = pricer.group.currency
+            factors = [Factor("GIRR_VEGA", code, "", a, b) for a in labels for b in labels]
+            tenors, parts = _on_tenors(self.rules.vega_tenors, held.maturity - held.expiry)
+            points = (points[:, :, None] * len(labels) + tenors[:, None, :]).reshape(-1, 4)
+            shares = (shares[:, :, None] * parts[:, None, :]).reshape(-1, 4)
+        trades, vegas = np.repeat(held.trade, points.shape[1]), shares * held.terms.vega[:, None]
         self.ledger.add(trades, factors, points.ravel(), vegas.ravel())
 
-    def _credit(self, part: Part, bonds: Bonds) -> None:
-        rate, tenors = self.market.price(part.to_base)[0], self.rules.classes["CSR_NS"].tenors
-        issuer, bond = (
-            self.bumps.issuers.of(bonds.issuer, "credit_bucket"),
-            owners_of(np.diff(bonds.offsets)),
+    def _credit(self, pricer: Pricer, name: str) -> None:
+        rate, tenors = self.base.price(pricer.group.to_base)[0], self.rules.classes["CSR_NS"].tenors
+        issuer, trades = (
+            self.bumps.issuers.of(name, "credit_bucket"),
+            pricer.group.members[pricer.plan.trade],
         )
-        values = np.where(
-            self.kept[part.members[bond]], rate * bonds.present_values(self.market), 0
-        )
-        years = np.maximum(bonds.pay_day - self.market.day, 0) / DAYS_PER_YEAR
+        owner, pay_day, values = pricer.present_values(self.base)
+        values = np.where(self.kept[trades[owner]], rate * values, 0)
+        years = (pay_day - self.market.day) / DAYS_PER_YEAR
         points, shares = _on_tenors(tenors, years)
         deltas = values[:, None] * np.expm1(-BASIS_POINT * shares * years[:, None]) / BASIS_POINT
         factors = [
-            Factor("CSR_NS_DELTA", bonds.issuer, issuer.credit_bucket, years_label(t), "BOND")
+            Factor("CSR_NS_DELTA", name, issuer.credit_bucket, years_label(t), "BOND")
             for t in tenors
         ]
-        self.ledger.add(np.repeat(part.members[bond], 2), factors, points.ravel(), deltas.ravel())
-        recovered = 1 - self.rules.default.loss_given_default[issuer.seniority]
-        loss = np.add.reduceat(values, bonds.offsets[:-1]) - recovered * rate * bonds.notional
-        # A bond under its recovery value gains on default, and that is no hedge (MAR22.11).
-        counts = (
-            (loss * bonds.notional > 0)
-            & self.kept[part.members]
-            & (bonds.last_day > self.market.day)
+        self.ledger.add(np.repeat(trades[owner], 2), factors, points.ravel(), deltas.ravel())
+        recovered, notional = (
+            1 - self.rules.default.loss_given_default[issuer.seniority],
+            pricer.plan.payoffs.notional,
         )
-        held = part.members[counts]
-        self._jump(held, bonds.issuer, issuer.seniority, loss[counts], self._years_left(held))
+        loss = np.bincount(owner, values, len(trades)) - recovered * rate * notional
+        # Debt under its recovery value gains on default, and that is no hedge (MAR22.11).
+        counts = (loss * notional > 0) & self.kept[trades]
+        held = trades[counts]
+        self._jump(held, name, issuer.seniority, loss[counts], self._years_left(held))
 
-    def add(self, part: Part, pricer: Pricer) -> None:
-        on = pricer.underlying if isinstance(pricer, Stocks | Contracts) else None
-        stock = on.symbol if on and not on.foreign_currency else None
-        self._bumped(part, pricer, stock)
-        if isinstance(pricer, SwapPricer | Contracts):
-            self._vegas(part, pricer, stock)
-        elif isinstance(pricer, Bonds):
-            self._credit(part, pricer)
+    def add(self, pricer: Pricer) -> None:
+        spot, issuer = pricer.group.spot, pricer.group.issuer
+        stock = spot.symbol if spot and not spot.foreign_currency else None
+        self._bumped(pricer, stock)
+        if (pricer.plan.payoffs.expiry_years > 0).any():
+            self._vegas(pricer, stock)
+        if issuer:
+            self._credit(pricer, issuer.name)

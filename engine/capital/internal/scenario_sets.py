@@ -10,16 +10,16 @@ from tailbook.engine.capital.internal.factor_sets import FactorSets, Selection, 
 from tailbook.engine.capital.internal.formulas import cascade
 from tailbook.engine.capital.internal.stress_window import LEAST_COVERED_SHARE, Moves
 from tailbook.engine.capital.rules import InternalRules
-from tailbook.engine.market.market import Block
+from tailbook.engine.market.factors import SMILE_SHAPES, FactorGroup
 from tailbook.engine.measures.allocation import add_to_leaves
-from tailbook.engine.measures.assessment import Bench, Reading
+from tailbook.engine.measures.assessment import Reading
 from tailbook.engine.measures.estimators import Estimator, Measure
+from tailbook.engine.measures.valuation_context import ValuationContext
 from tailbook.engine.notices import UnusableMarketError
 from tailbook.engine.numerics.arrays import Floats
-from tailbook.engine.rates.dates import to_date
 from tailbook.engine.scenarios.methods import overlapping
 from tailbook.engine.scenarios.scenario_set import ScenarioSet, Shocks, scenario_count
-from tailbook.engine.scenarios.today import SMILE_PARTS
+from tailbook.engine.time.dates import to_date
 
 CURRENT_VAR, STRESSED_VAR = SetName("var", "", 1), SetName("stressed_var", "", 1)
 # Each scenario of a search needs its own curves and smiles.
@@ -33,11 +33,11 @@ def measured(pnl: Floats, measure: Measure) -> Floats:
 
 
 def _selected(shocks: Shocks, selection: Selection) -> Shocks:
-    return {block: shocks[block] * series[:, None] for block, series in selection.items()}
+    return {group: shocks[group] * series[:, None] for group, series in selection.items()}
 
 
-def _named(blocks: Iterable[Block]) -> str:
-    names = sorted(f"{b.market} {b.part}" for b in blocks if b.part not in SMILE_PARTS[1:])
+def _named(groups: Iterable[FactorGroup]) -> str:
+    names = sorted(str(group) for group in groups if group.type not in SMILE_SHAPES)
     return ", ".join(names[:10]) + (f" and {len(names) - 10:,} more" if len(names) > 10 else "")
 
 
@@ -50,7 +50,7 @@ class Sets:
 
 @dataclass(frozen=True)
 class Designer:
-    bench: Bench
+    context: ValuationContext
     current: Shocks  # daily
     history: Moves
     window: tuple[int, int] | None  # without one, it is searched for
@@ -58,27 +58,29 @@ class Designer:
     rules: InternalRules
     is_part: bool = False  # of a book whose other trades may be what has a history of stress
 
-    def _stress(self, blocks: set[Block], least: int, losses: Callable[[Moves], Floats]) -> Moves:
+    def _stress(
+        self, groups: set[FactorGroup], least: int, losses: Callable[[Moves], Floats]
+    ) -> Moves:
         if self.window is None:
-            stress = self.history.worst(self.rules.year_days, blocks, losses)
-        elif self.window[1] > self.bench.today.day:
+            stress = self.history.worst(self.rules.year_days, groups, losses)
+        elif self.window[1] > self.context.base_market.day:
             raise UnusableMarketError(f"its stress window lasts until {to_date(self.window[1])}")
         else:
             stress = self.history.between(*self.window)
-        return stress.usable(least, set() if self.is_part else blocks)
+        return stress.usable(least, set() if self.is_part else groups)
 
     def _leaf_pnl(self, shocks: Shocks, count: int) -> Floats:
         """[leaf, scenario]. A trade counts for nothing in a scenario that leaves it no price."""
-        bench, parts = self.bench, []
+        context, parts = self.context, []
         for first in range(0, count, _SEARCHED_AT_ONCE):
             part = slice(first, min(first + _SEARCHED_AT_ONCE, count))
-            parts.append(np.zeros((len(bench.books.lineage), part.stop - first)))
-            some = {block: moves[:, part] for block, moves in shocks.items()}
-            for trades, values in bench.desk.values(
-                bench.shocked(some, part.stop - first), bench.threads
+            parts.append(np.zeros((len(context.books.lineage), part.stop - first)))
+            some = {group: moves[:, part] for group, moves in shocks.items()}
+            for trades, values in context.portfolio.values(
+                context.shocked(some, part.stop - first), context.threads
             ):
                 values = np.where(np.isfinite(values), values, values[:, :1])
-                add_to_leaves(values, bench.scale[trades], bench.books.leaf[trades], parts[-1])
+                add_to_leaves(values, context.scale[trades], context.books.leaf[trades], parts[-1])
         return np.hstack(parts)
 
     def _rolling(self, shocks: Shocks, count: int, size: int, measure: Measure) -> Floats:
@@ -93,9 +95,9 @@ class Designer:
         summed: Floats = np.sum(losses, axis=0)
         return summed
 
-    def _doubts(self, stress: Moves, blocks: set[Block], fate: str) -> dict[str, str]:
-        lacking = blocks - stress.covered
-        gaps = {block for block in blocks - lacking if not stress.is_known[block].all()}
+    def _doubts(self, stress: Moves, groups: set[FactorGroup], fate: str) -> dict[str, str]:
+        lacking = groups - stress.covered
+        gaps = {group for group in groups - lacking if not stress.is_known[group].all()}
         details = {
             "no_stress_history": (lacking, f"these have too little history of stress, and {fate}"),
             "stress_gaps": (gaps, "these stand still on some days of the stress window"),
@@ -108,29 +110,31 @@ class Designer:
 
     def stressed_var(self) -> Sets:
         """A factor with no history in the window repeats its latest moves."""
-        blocks, size = set(self.current), self.rules.year_days
+        groups, size = set(self.current), self.rules.year_days
         measure = Measure("var", self.rules.var_confidence, self.estimator)
         stress = self._stress(
-            blocks,
+            groups,
             round(1 / measure.tail),
             lambda moves: self._rolling(moves.shocks, len(moves), size, measure),
         )
         latest = np.arange(-len(stress), 0) % max(scenario_count(self.current), 1)
-        shocks = stress.shocks | {b: self.current[b][:, latest] for b in blocks - stress.covered}
+        shocks = stress.shocks | {b: self.current[b][:, latest] for b in groups - stress.covered}
         return Sets(
-            {STRESSED_VAR: self.bench.shocked(shocks, len(stress))},
+            {STRESSED_VAR: self.context.shocked(shocks, len(stress))},
             (int(stress.days[1]), int(stress.days[-1])),
-            self._doubts(stress, blocks, "repeat their latest moves"),
+            self._doubts(stress, groups, "repeat their latest moves"),
         )
 
-    def _rolling_shortfall(self, moves: Moves, sets: FactorSets, blocks: set[Block]) -> Floats:
+    def _rolling_shortfall(
+        self, moves: Moves, sets: FactorSets, groups: set[FactorGroup]
+    ) -> Floats:
         days, measure = (
             self.rules.horizon_days,
             Measure("es", self.rules.es_confidence, self.estimator),
         )
         count, size = len(moves) - days + 1, self.rules.year_days - days + 1
         shocks = overlapping(_selected(moves.shocks, sets.modellable), days)
-        held = [frozenset(sets.from_horizon(one)) & blocks for one in self.rules.horizons]
+        held = [frozenset(sets.from_horizon(one)) & groups for one in self.rules.horizons]
         shortfalls = {
             some: self._rolling({b: shocks[b] for b in shocks if b in some}, count, size, measure)
             for some in set(held)
@@ -139,23 +143,23 @@ class Designer:
         nothing = np.zeros(count - size + 1)
         return cascade(np.array([shortfalls.get(some, nothing) for some in held]), self.rules)
 
-    def shortfall(self, sets: FactorSets, left_out: set[Block]) -> Sets:
+    def shortfall(self, sets: FactorSets, left_out: set[FactorGroup]) -> Sets:
         """The reduced set has the factors with a history in the stress window, less `left_out`."""
-        rules, blocks = self.rules, set(sets.modellable) - left_out
+        rules, groups = self.rules, set(sets.modellable) - left_out
         least = round(1 / (1 - rules.es_confidence)) + rules.horizon_days - 1
         stress = self._stress(
-            blocks, least, lambda moves: self._rolling_shortfall(moves, sets, blocks)
+            groups, least, lambda moves: self._rolling_shortfall(moves, sets, groups)
         )
-        reduced = blocks & stress.covered
+        reduced = groups & stress.covered
         periods = {
             "current": overlapping(self.current, rules.horizon_days),
             "stress": overlapping(stress.shocks, rules.horizon_days),
         }
-        made: dict[tuple[str, tuple[Block, ...]], ScenarioSet] = {}
+        made: dict[tuple[str, tuple[FactorGroup, ...]], ScenarioSet] = {}
 
         def states(period: str, selection: Selection) -> ScenarioSet:
             shocks = _selected(periods[period], selection)
-            return self.bench.shocked(shocks, scenario_count(shocks))
+            return self.context.shocked(shocks, scenario_count(shocks))
 
         found = {}
         for of_class, horizon, held in sets.modelled(rules.horizons):
@@ -163,11 +167,11 @@ class Designer:
                 some = tuple(b for b in held if b in reduced or name == "full_current")
                 key = name.partition("_")[2], some
                 if some and key not in made:
-                    made[key] = states(key[0], {block: sets.modellable[block] for block in some})
+                    made[key] = states(key[0], {group: sets.modellable[group] for group in some})
                 if some:
                     found[SetName(name, of_class, horizon)] = made[key]
-        for (group, horizon, factor), selection in sets.stressed.items():
+        for (aggregation, horizon, factor), selection in sets.stressed.items():
             for period in periods:
-                found[SetName(period, group, horizon, factor)] = states(period, selection)
-        doubts = self._doubts(stress, blocks, "are not in the reduced set")
+                found[SetName(period, aggregation, horizon, factor)] = states(period, selection)
+        doubts = self._doubts(stress, groups, "are not in the reduced set")
         return Sets(found, (int(stress.days[1]), int(stress.days[-1])), doubts)

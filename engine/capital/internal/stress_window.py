@@ -6,12 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from tailbook.engine.market.market import Block
+from tailbook.engine.market.factors import SMILE_LEVEL, SMILE_SHAPES, FactorGroup
 from tailbook.engine.notices import UnusableMarketError
 from tailbook.engine.numerics.arrays import Bools, Floats, Ints
-from tailbook.engine.rates.dates import to_date
 from tailbook.engine.scenarios.scenario_set import Shocks
-from tailbook.engine.scenarios.today import SMILE_PARTS
+from tailbook.engine.time.dates import to_date
 
 # A factor has a history in a window if it has a move on this share of the days.
 LEAST_COVERED_SHARE = 0.9
@@ -25,16 +24,16 @@ class Moves:
 
     days: Ints
     shocks: Shocks  # zero where there was none
-    is_known: dict[Block, Bools]
+    is_known: dict[FactorGroup, Bools]
 
     @classmethod
     def of(cls, days: Ints, moves: Shocks) -> "Moves":
         """From moves that are NaN where unknown. A smile's shape goes with its level."""
         is_known = {}
-        for block in moves:
-            leading = Block("level", block.market) if block.part in SMILE_PARTS else block
-            is_known[block] = np.isfinite(moves[leading].sum(axis=0))
-        return cls(days, {block: np.nan_to_num(one) for block, one in moves.items()}, is_known)
+        for group in moves:
+            leading = FactorGroup(SMILE_LEVEL, group.id) if group.type in SMILE_SHAPES else group
+            is_known[group] = np.isfinite(moves[leading].sum(axis=0))
+        return cls(days, {group: np.nan_to_num(one) for group, one in moves.items()}, is_known)
 
     def __len__(self) -> int:
         return max(len(self.days) - 1, 0)
@@ -42,8 +41,8 @@ class Moves:
     def part(self, first: int, stop: int) -> "Moves":
         return Moves(
             self.days[first : stop + 1],
-            {block: moves[:, first:stop] for block, moves in self.shocks.items()},
-            {block: known[first:stop] for block, known in self.is_known.items()},
+            {group: moves[:, first:stop] for group, moves in self.shocks.items()},
+            {group: known[first:stop] for group, known in self.is_known.items()},
         )
 
     def between(self, first_day: int, last_day: int) -> "Moves":
@@ -52,28 +51,30 @@ class Moves:
         return self.part(*np.searchsorted(ends, [first_day, last_day + 1]).tolist())
 
     @property
-    def covered(self) -> set[Block]:
+    def covered(self) -> set[FactorGroup]:
         return {b for b, known in self.is_known.items() if known.mean() >= LEAST_COVERED_SHARE}
 
-    def usable(self, least: int, blocks: set[Block]) -> "Moves":
+    def usable(self, least: int, groups: set[FactorGroup]) -> "Moves":
         """Refuses a window that could only give a figure near zero."""
         if len(self) < least:
             raise UnusableMarketError(
                 f"its stress window holds {len(self)} past daily moves, and needs {least}"
             )
-        if blocks and not self.covered & blocks:
+        if groups and not self.covered & groups:
             raise UnusableMarketError(
                 f"none of its risk factors has a history from {to_date(self.days[1])} to "
                 f"{to_date(self.days[-1])}. Load one, or choose another stress window"
             )
         return self
 
-    def worst(self, size: int, blocks: set[Block], losses: Callable[["Moves"], Floats]) -> "Moves":
+    def worst(
+        self, size: int, groups: set[FactorGroup], losses: Callable[["Moves"], Floats]
+    ) -> "Moves":
         """The window with the highest of `losses[window]`, or the latest of several, among those in
-        which one of `blocks` has a history."""
-        if not blocks:
+        which one of `groups` has a history."""
+        if not groups:
             return self.part(max(len(self) - size, 0), len(self))
-        known = np.array([self.is_known[block] for block in blocks])
+        known = np.array([self.is_known[group] for group in groups])
         first = int(known.any(axis=0).argmax()) if known.any() else len(self)
         if len(self) - first < size:
             raise UnusableMarketError(

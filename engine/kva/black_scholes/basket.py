@@ -24,7 +24,7 @@ _GROWTH_PER_DEVIATION = 3
 _LEAST_LOADING = 0.3
 # A larger product rule gives way to as many low-discrepancy points.
 MOST_POINTS = 512
-_FAR_DEVIATIONS = 9.0
+_FAR_STD_DEVS = 9.0
 # The price is stationary in the exercise boundary, so its error is the square of this.
 _BOUNDARY_TOLERANCE = 1e-4
 _MOST_NEWTON_STEPS = 30
@@ -57,24 +57,28 @@ def _boundaries(terms: Floats, loading: Floats, edge: float, z: Floats, work: Fl
 
 
 @kernel
-def _add_chances(bounds: Floats, side: float, shift: float, weights: Floats, out: Floats) -> None:
+def _add_probabilities(
+    bounds: Floats, side: float, shift: float, weights: Floats, out: Floats
+) -> None:
     for point in range(len(bounds)):
         out[point] += weights[point] * normal_cdf(side * (shift - bounds[point]))
 
 
 @kernel
-def _chances(moneyness: Floats, loading: Floats, growth: Floats, probability: Floats) -> Floats:
-    """[asset + 1, state]: the chance of exercise with each asset as numeraire, then with cash.
+def _probabilities(
+    moneyness: Floats, loading: Floats, growth: Floats, point_weights: Floats
+) -> Floats:
+    """[asset + 1, state]: the probability of exercise with each asset as numeraire, then with cash.
 
     The loops run over points and states together, a chunk of states at a time.
     """
-    assets, states, points = len(moneyness), moneyness.shape[1], len(probability)
+    assets, states, points = len(moneyness), moneyness.shape[1], len(point_weights)
     out, size = np.empty((assets + 1, states)), max(MOST_POINTS // points, 1)
-    edge, shifts = _FAR_DEVIATIONS + np.abs(loading).max(), np.append(loading, 0.0)
+    edge, shifts = _FAR_STD_DEVS + np.abs(loading).max(), np.append(loading, 0.0)
     terms, weights = np.empty((assets, size * points)), np.empty((assets + 1, size * points))
     for at in range(size * points):
-        weights[:assets, at] = probability[at % points] * growth[:, at % points]
-        weights[assets, at] = probability[at % points]
+        weights[:assets, at] = point_weights[at % points] * growth[:, at % points]
+        weights[assets, at] = point_weights[at % points]
     low, high, work = np.empty(size * points), np.empty(size * points), np.empty((2, size * points))
     for first in range(0, states, size):
         for asset in range(assets):
@@ -94,20 +98,20 @@ def _chances(moneyness: Floats, loading: Floats, growth: Floats, probability: Fl
                 low[at] = high[at] = -math.inf
         for row in range(assets + 1):
             work[0] = 0.0
-            _add_chances(high, 1.0, shifts[row], weights[row], work[0])
+            _add_probabilities(high, 1.0, shifts[row], weights[row], work[0])
             if loading.min() < 0:
-                _add_chances(low, -1.0, shifts[row], weights[row], work[0])
+                _add_probabilities(low, -1.0, shifts[row], weights[row], work[0])
             for place in range(min(size, states - first)):
                 out[row, first + place] = work[0, place * points : (place + 1) * points].sum()
     return out
 
 
-def _quadrature(strengths: Floats, deviation: float) -> tuple[Floats, Floats]:
+def _quadrature(strengths: Floats, std_dev: float) -> tuple[Floats, Floats]:
     """Standard normal points[point, factor], and their probabilities."""
     counts = np.minimum(_FEWEST_NODES + _NODES_PER_STRENGTH * strengths, _MOST_NODES)
     spare = (MOST_POINTS / counts.prod()) ** (1 / max(len(counts), 1))
     counts = np.minimum(
-        counts * min(spare, 1 + _GROWTH_PER_DEVIATION * deviation), _MOST_NODES
+        counts * min(spare, 1 + _GROWTH_PER_DEVIATION * std_dev), _MOST_NODES
     ).round()
     if spare < 1:
         half = even_normals(np.random.default_rng(0), len(counts), 1, MOST_POINTS // 2)[:, 0].T
@@ -127,7 +131,7 @@ class Basket:
     weights: Floats  # [asset]: shares of each, none negative
     loading: Floats  # [member]: of its log price over a year on the first factor
     others: Floats  # [point, member]: what the other factors add
-    probability: Floats  # [point]
+    point_weights: Floats  # [point]
 
     @classmethod
     def of(cls, weights: Floats, spots: Floats, covariance: Floats, years: float) -> "Basket":
@@ -141,22 +145,22 @@ class Basket:
             root = root_of(covariance, np.linalg.solve(covariance, wanted).astype(np.float64))
         _, sizes, turn = np.linalg.svd(amounts[:, None] * root[:, 1:], full_matrices=False)
         first = max(abs(amounts @ root[:, 0]), np.finfo(float).tiny ** 0.5)
-        points, probability = _quadrature(sizes / first, vols.max() * math.sqrt(years))
-        return cls(weights, root[:, 0].copy(), points @ turn @ root[:, 1:].T, probability)
+        points, point_weights = _quadrature(sizes / first, vols.max() * math.sqrt(years))
+        return cls(weights, root[:, 0].copy(), points @ turn @ root[:, 1:].T, point_weights)
 
     def call(self, spots: Floats, discounted_strike: float, years: float) -> tuple[Floats, Floats]:
         """Values[state] and deltas[asset, state] from `spots[asset, state]`."""
         members, root_years = np.flatnonzero(self.weights), math.sqrt(years)
         growth = np.exp(root_years * self.others)
-        growth /= self.probability @ growth
+        growth /= self.point_weights @ growth
         amounts = self.weights[members, None] * spots[members]
-        chances = _chances(
+        probabilities = _probabilities(
             amounts / discounted_strike,
             root_years * self.loading,
             growth.T.copy(),
-            self.probability,
+            self.point_weights,
         )
-        shares, chance = chances[:-1], chances[-1]
+        shares, probability = probabilities[:-1], probabilities[-1]
         deltas = np.zeros(spots.shape)
         deltas[members] = self.weights[members, None] * shares
-        return (amounts * shares).sum(axis=0) - discounted_strike * chance, deltas
+        return (amounts * shares).sum(axis=0) - discounted_strike * probability, deltas

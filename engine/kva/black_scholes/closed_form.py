@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri, owens_t
 
 from tailbook.engine.kva.black_scholes.portfolio import LOSS_HORIZON_YEARS, Portfolio
+from tailbook.engine.models.options import black_d1s, flat_arrays
 from tailbook.engine.numerics.arrays import Floats
 
 # Owen's formula divides by its limits, and is continuous through zero.
@@ -36,8 +37,8 @@ def _both_under(x: Floats, y: float, correlation: float) -> Floats:
     x, y = np.where(x == 0, _NEARLY_ZERO, x), y or _NEARLY_ZERO
     root = math.sqrt(1 - correlation**2)
     wedges = owens_t(x, (y / x - correlation) / root) + owens_t(y, (x / y - correlation) / root)
-    chance: Floats = (ndtr(x) + ndtr(y) - (x * y < 0)) / 2 - wedges
-    return chance
+    probability: Floats = (ndtr(x) + ndtr(y) - (x * y < 0)) / 2 - wedges
+    return probability
 
 
 def closed_form_es(portfolio: Portfolio, tail: float, spots: Floats, years: float) -> Floats:
@@ -47,17 +48,17 @@ def closed_form_es(portfolio: Portfolio, tail: float, spots: Floats, years: floa
     drift, vol = portfolio.assets.drift[0], portfolio.assets.vol[0]
     horizon = min(years, LOSS_HORIZON_YEARS)
     discount, expected = math.exp(-rate * years), spots * math.exp((drift - rate) * horizon)
-    cash_limit, deviation = float(ndtri(tail)), vol * math.sqrt(years)
+    cash_limit, std_dev = float(ndtri(tail)), vol * math.sqrt(years)
     share_limit, correlation = (
         cash_limit + side * vol * math.sqrt(horizon),
         side * math.sqrt(horizon / years),
     )
     in_tail = portfolio.shares[0] * expected * ndtr(share_limit) + discount * portfolio.cash * tail
     for strike, notional in zip(portfolio.calls.strike, portfolio.calls.notional, strict=True):
-        upper = np.log(expected / (discount * strike)) / deviation + deviation / 2
+        d1 = black_d1s(*flat_arrays(expected, discount * strike, std_dev)[1])
         in_tail += notional * (
-            expected * _both_under(upper, share_limit, correlation)
-            - discount * strike * _both_under(upper - deviation, cash_limit, correlation)
+            expected * _both_under(d1, share_limit, correlation)
+            - discount * strike * _both_under(d1 - std_dev, cash_limit, correlation)
         )
     es: Floats = portfolio.priced(spots[None], years)[0] - in_tail / tail
     return es

@@ -30,10 +30,11 @@ def es_features(
     portfolio: Portfolio, tail: float, root: Floats, spots: Floats, years: float
 ) -> Floats:
     """[feature, state]. They bend where ES does, as polynomials in the spots do not: the value,
-    the deviation by the deltas, and losses under a few moves of the size of a normal ES."""
+    the standard deviation by the deltas, and losses under a few moves as large as a normal ES.
+    """
     horizon, assets = min(years, LOSS_HORIZON_YEARS), portfolio.assets
     values, deltas = portfolio.priced(spots, years)
-    deviation = np.sqrt((np.einsum("af,as->fs", root, deltas * spots) ** 2).sum(axis=0))
+    std_dev = np.sqrt((np.einsum("af,as->fs", root, deltas * spots) ** 2).sum(axis=0))
     directions = _directions(root.shape[1])
     moves = normal_es(tail) * math.sqrt(horizon) * root[:, : len(directions)] @ directions
     growth = assets.growth(horizon, np.hstack([np.zeros((len(root), 1)), moves]))
@@ -44,5 +45,5 @@ def es_features(
     if portfolio.is_delta_hedged:
         losses -= (deltas[:, None] * (spots[:, None] - discount * later)).sum(axis=0)
     return np.array(
-        [values, deviation, losses[0], losses.max(axis=0), np.maximum(losses, 0).sum(axis=0)]
+        [values, std_dev, losses[0], losses.max(axis=0), np.maximum(losses, 0).sum(axis=0)]
     )

@@ -18,7 +18,7 @@ from tailbook.engine.numerics.quasi_random import even_normals
 WIDENING = 1.5
 _VALUES_PER_CHUNK = 1 << 16
 # Binomial nodes further out than this have no weight in double precision.
-_FAR_DEVIATIONS = 12
+_FAR_STD_DEVS = 12
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class InnerScenarios:
     def binomial(cls, vol: float, steps: int) -> "InnerScenarios":
         """The leaves of a tree (Pavlou 2.17 to 2.22), weighed in logarithms against overflow."""
         every = np.arange(steps + 1)
-        ups = every[abs(2 * every - steps) < _FAR_DEVIATIONS * math.sqrt(steps)]
+        ups = every[abs(2 * every - steps) < _FAR_STD_DEVS * math.sqrt(steps)]
         moves = (2 * ups - steps) / math.sqrt(steps)
         ways = -gammaln(ups + 1) - gammaln(steps - ups + 1)
         weights = np.exp(ways - ways.max())

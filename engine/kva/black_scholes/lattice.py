@@ -28,16 +28,16 @@ def _on_lattice(
     assets, times = portfolio.assets, np.linspace(0, portfolio.years, steps + 1)
     cost, moves = charge.over(times, portfolio.rate), np.linspace(-1, 1, len(branches))
     reach = assets.vol[0] * math.sqrt(times[1] / (branches @ moves**2))
-    chances = [np.ones(1)]
+    probabilities = [np.ones(1)]
     for _ in range(steps):
-        chances.append(np.convolve(chances[-1], branches))
-    later, mean_es, mean_kva = np.zeros((2, len(chances[-1]))), *np.zeros((2, steps + 1))
+        probabilities.append(np.convolve(probabilities[-1], branches))
+    later, mean_es, mean_kva = np.zeros((2, len(probabilities[-1]))), *np.zeros((2, steps + 1))
     for time in range(steps - 1, -1, -1):
-        shocks = time * reach * np.linspace(-1, 1, len(chances[time]))
+        shocks = time * reach * np.linspace(-1, 1, len(probabilities[time]))
         es = es_of(assets.spot[0] * assets.growth(times[time], shocks), times[-1] - times[time])
         expected = np.array([np.convolve(one, branches, "valid") for one in later])
         later = np.array([es, cost.step_back(time, es, expected)])
-        mean_es[time], mean_kva[time] = later @ chances[time]
+        mean_es[time], mean_kva[time] = later @ probabilities[time]
     # Both KVAs of the induction have the trapezoid rule's error, which their difference has not.
     excess = np.maximum(mean_kva - cost.profile(mean_es[:, None], linear=True)[:, 0], 0)
     linear = linear_kva(cost, mean_es)

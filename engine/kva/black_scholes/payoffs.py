@@ -21,7 +21,7 @@ class Calls(NamedTuple):
     notional: Floats
 
 
-class Terms(NamedTuple):
+class CallPayoffs(NamedTuple):
     """Calls in fours, which one pass values together. Term i starts asset i, with its shares."""
 
     underlying: Ints  # [term]
@@ -30,7 +30,7 @@ class Terms(NamedTuple):
     weights: Floats  # [underlying, asset]
 
     @classmethod
-    def of(cls, calls: Calls, weights: Floats) -> "Terms":
+    def of(cls, calls: Calls, weights: Floats) -> "CallPayoffs":
         by_strike = np.argsort(calls.strike, kind="stable")
         groups = [
             (first, on, members[first : first + _STRIKES_PER_TERM])
@@ -68,7 +68,7 @@ def _payoff(price: float, shares: float, strikes: Four, notionals: Four) -> floa
 
 
 @kernel
-def payoffs(spots: Floats, shares: Floats, terms: Terms) -> Floats:
+def payoffs(spots: Floats, shares: Floats, terms: CallPayoffs) -> Floats:
     """[state] from `spots[asset, state]`."""
     out, assets = np.zeros(spots.shape[1]), len(spots)
     baskets = combined(terms.weights[assets:], spots)
@@ -156,7 +156,7 @@ def _basket_of(weights: Floats, spots: Floats, growth: Floats, replicate: int) -
 
 @kernel
 def payoff_tail_means(
-    spots: Floats, shares: Floats, terms: Terms, blocks: Blocks, tail: float
+    spots: Floats, shares: Floats, terms: CallPayoffs, blocks: Blocks, tail: float
 ) -> Floats:
     """[replicate, state]: of minus the payoff, from `spots` and `shares[asset, replicate, state]`.
 
@@ -166,8 +166,8 @@ def payoff_tail_means(
     underlying, strike, notional, weights = terms
     assets, count, out = len(spots), mass.shape[1], np.empty(spots.shape[1:])
     bounds, chosen = np.empty((2, count)), np.empty(count + 1, dtype=np.int64)
-    losses, chances = np.empty((count, BLOCK)), np.empty((count, BLOCK))
-    flat_losses, flat_chances = losses.reshape(-1), chances.reshape(-1)
+    losses, masses = np.empty((count, BLOCK)), np.empty((count, BLOCK))
+    flat_losses, flat_masses = losses.reshape(-1), masses.reshape(-1)
     for replicate, state in np.ndindex(out.shape):
         now = spots[:, replicate, state]
         for block in range(count):
@@ -185,7 +185,7 @@ def payoff_tail_means(
             )
         low, high = var_bounds(bounds, mass[replicate], tail)
         undecided, kept = _choose(bounds, low, high, chosen)
-        _copy_rows(probability[replicate], chosen[:kept], chances)
+        _copy_rows(probability[replicate], chosen[:kept], masses)
         for scenario in range(kept * BLOCK):
             flat_losses[scenario] = 0.0
         for term, on in enumerate(underlying):
@@ -202,6 +202,6 @@ def payoff_tail_means(
             )
         size = kept * BLOCK
         out[replicate, state] = tail_mean(
-            flat_losses[:size], flat_chances[:size], undecided * BLOCK, tail, low, high
+            flat_losses[:size], flat_masses[:size], undecided * BLOCK, tail, low, high
         )
     return out

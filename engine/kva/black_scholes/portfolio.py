@@ -7,13 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from tailbook.engine.kva.black_scholes.basket import Basket
-from tailbook.engine.kva.black_scholes.payoffs import Calls, Terms, payoffs
+from tailbook.engine.kva.black_scholes.payoffs import CallPayoffs, Calls, payoffs
+from tailbook.engine.models.options import black_call
 from tailbook.engine.numerics.arrays import Floats
-from tailbook.engine.numerics.elementary import log, normal_cdf
 from tailbook.engine.numerics.jit import kernel
 
 LOSS_HORIZON_YEARS = 1.0
-_BUMP = 1e-4  # in deviations
+_BUMP = 1e-4  # in standard deviations
 
 
 @dataclass(frozen=True)
@@ -37,13 +37,12 @@ class Assets:
 
 @kernel
 def _add_calls(
-    spots: Floats, strike: float, deviation: float, notional: float, value: Floats, delta: Floats
+    spots: Floats, strike: float, std_dev: float, notional: float, value: Floats, delta: Floats
 ) -> None:
     """The strike is discounted."""
     for state in range(len(spots)):
-        upper = log(spots[state] / strike) / deviation + deviation / 2
-        share = normal_cdf(upper)
-        value[state] += notional * (spots[state] * share - strike * normal_cdf(upper - deviation))
+        price, share = black_call(spots[state], strike, std_dev)
+        value[state] += notional * price
         delta[state] += notional * share
 
 
@@ -92,8 +91,8 @@ class Portfolio:
         return held.with_forward(weights, strike, -notional) if is_put else held
 
     @cached_property
-    def terms(self) -> Terms:
-        return Terms.of(self.calls, self.underlyings)
+    def terms(self) -> CallPayoffs:
+        return CallPayoffs.of(self.calls, self.underlyings)
 
     @cached_property
     def _baskets(self) -> list[Basket]:
@@ -110,8 +109,8 @@ class Portfolio:
         deltas = np.repeat(self.shares[:, None], spots.shape[1], axis=1)
         for on, strike, notional in zip(*self.calls, strict=True):
             if on < len(spots):
-                deviation = self.assets.vol[on] * root_years
-                _add_calls(spots[on], discount * strike, deviation, notional, values, deltas[on])
+                std_dev = self.assets.vol[on] * root_years
+                _add_calls(spots[on], discount * strike, std_dev, notional, values, deltas[on])
             else:
                 value, delta = self._baskets[on - len(spots)].call(spots, discount * strike, years)
                 values += notional * value

@@ -23,7 +23,7 @@ JOINT = np.block([[BANK.covariance, DEAL.covariance[:, None]], [DEAL.covariance,
 
 def test_the_raroc_price_leaves_raroc_as_it_was():
     held = np.linalg.solve(BANK.covariance, BANK.excess_return)
-    held *= BANK.deviation / np.sqrt(held @ BANK.covariance @ held)
+    held *= BANK.std_dev / np.sqrt(held @ BANK.covariance @ held)
 
     def raroc(size, price):
         both = np.append(held, size)
@@ -32,7 +32,7 @@ def test_the_raroc_price_leaves_raroc_as_it_was():
 
     assert raroc(5, raroc_price(BANK, DEAL)) == pytest.approx(raroc(0, 0), rel=1e-12)
     apart = replace(DEAL, covariance=np.zeros(2))
-    section_2 = (0.5 + raroc(0, 0) * 2.34 * 25 * 0.02 / (2 * BANK.deviation)) / 1.03
+    section_2 = (0.5 + raroc(0, 0) * 2.34 * 25 * 0.02 / (2 * BANK.std_dev)) / 1.03
     assert raroc_price(BANK, apart, small=True) == pytest.approx(section_2, rel=1e-12)
     errors = [
         raroc_price(BANK, deal) - raroc_price(BANK, deal, small=True)
@@ -71,9 +71,7 @@ def best_on_the_limit(sample, size, price, statistic, angles):
     """By trying portfolios all round the ellipse of the constraint."""
     bank, (a, b) = sample.bank, (sample.bank.covariance, sample.deal.covariance)
     centre, best = -size * np.linalg.solve(a, b), -np.inf
-    spare = (
-        bank.deviation**2 - centre @ a @ centre - 2 * size * centre @ b - size**2 * DEAL.variance
-    )
+    spare = bank.std_dev**2 - centre @ a @ centre - 2 * size * centre @ b - size**2 * DEAL.variance
     for direction in np.column_stack([np.cos(angles), np.sin(angles)]):
         held = centre + direction * np.sqrt(spare / (direction @ a @ direction))
         equity = size * sample.payoff + held @ sample.instruments + (10 + price) * 1.03

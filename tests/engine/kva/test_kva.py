@@ -2,25 +2,30 @@ from datetime import date
 
 import numpy as np
 import pytest
+import QuantLib as ql  # noqa: N813
 from scipy.integrate import solve_ivp
-from scipy.stats import norm
 
 from support.markets import (
-    bench_of,
+    NODES,
+    TENORS,
+    context_of,
+    curve_of,
+    days_until,
     generated_history,
+    history_of,
     rates_model,
     resolved,
     scenario_set,
     trades_of,
     values_of,
+    vol_quotes,
 )
+from support.peers import PeerMarket, ql_date
 from tailbook.engine.kva.aged_book import KvaModel, book_kva
 from tailbook.engine.kva.cost_of_capital import CostOfCapital
 from tailbook.engine.measures.hierarchy import Hierarchy
-from tailbook.engine.products.diagnosis import exercise_probabilities
-from tailbook.engine.products.positions import Ageing, positions_of
-from tailbook.engine.rates.calendars import calendar
-from tailbook.engine.rates.dates import to_day
+from tailbook.engine.time.calendars import calendar
+from tailbook.engine.time.dates import to_day
 
 
 @pytest.mark.parametrize(("rate", "hurdle"), [(0.06, 0.1), (-0.01, 0.1), (-0.0999, 0.1)])
@@ -57,21 +62,18 @@ def market_of(currency, **changes):
 
 
 def aged_values(book, market, day):
-    ageing = Ageing(
-        market.curves.take(slice(1)),
-        exercise_probabilities(book, positions_of(book, market), market),
-    )
-    return values_of(book, market.rolled_to(day), ageing)
+    then = market.rolled_to(day)
+    return values_of(book.aged(then), then)
 
 
 def kva_of(model, *rows, step_ratio=0.2, leaves=None):
     books = Hierarchy.of(["a", "b"], np.array(leaves or [0] * len(rows)))
     history = generated_history(model, count=81)
-    bench, states = bench_of(history, trades_of(*rows), books)
+    context, states = context_of(history, trades_of(*rows), books)
     settings = KvaModel(
         0.1, 0.975, step_ratio, calendar(model.convention.calendar), history.curves.bootstrap(80)
     )
-    return book_kva(bench, states, None, settings)
+    return book_kva(context, states, None, settings)
 
 
 @pytest.mark.parametrize("currency", ["USD", "EUR"])
@@ -79,7 +81,7 @@ def kva_of(model, *rows, step_ratio=0.2, leaves=None):
 def test_until_it_pays_an_aged_swap_is_worth_its_forward_value(currency, when):
     model, market = market_of(currency)
     book = resolved(trades_of("swap,payer,1e8,,2024-09-16,5Y,1%"), market, model)
-    discount = market.curves.discounts(np.array([to_day(when)]))[0, 0]
+    discount = curve_of(market).discounts(np.array([to_day(when)]))[0, 0]
     forward_value = values_of(book, market)[0, 0] / discount
     assert aged_values(book, market, to_day(when))[0, 0] == pytest.approx(forward_value, abs=0.01)
 
@@ -91,23 +93,32 @@ def test_a_term_rate_carries_no_risk_once_the_path_has_fixed_it():
     assert np.ptp(after) < 1e-6 * np.ptp(before)
 
 
-def test_a_physical_swaption_lives_on_as_its_swap_and_a_cash_one_ends():
-    model, market = market_of("USD")
-    terms = "payer,1e6,2024-06-17,2024-06-20,5Y,3%"
-    rows = (
-        f"swaption,{terms},physical",
-        f"swaption,{terms},cash",
-        "swap,payer,1e6,,2024-06-20,5Y,3%",
+@pytest.mark.parametrize("side", ["payer", "receiver"])
+def test_a_physical_swaption_lives_on_as_its_swap_and_a_cash_one_ends(side):
+    """QuantLib's digital option gives the probability of exercise, and its swap the
+    forward value of what is then held."""
+    model = rates_model("EUR", beta=0.0, default_nu=0.0)
+    days, vol = days_until(date(2023, 6, 15), 2, model), 0.008
+    rates = 0.02 + np.tile(np.linspace(0, 0.008, len(TENORS)), (2, 1))
+    quotes = vol_quotes(np.full((2, len(NODES), 1), vol), [0])
+    market = scenario_set(history_of(model, days, rates, quotes)[0])
+    terms = f"swaption,{side},1e6,2024-06-17,,5Y,2.8%"
+    book = resolved(trades_of(f"{terms},physical", f"{terms},cash"), market, model)
+    later = to_day(date(2024, 6, 18))  # after expiry, and before the swap starts
+    physical, cash = aged_values(book, market, later)[:, 0]
+
+    peer, expiry = PeerMarket("EUR", days[-1], TENORS, rates[-1]), ql.Date(17, 6, 2024)
+    swap, _ = peer.swaption(expiry, 5, 0.028, 1e6, side == "payer", ql.SimpleQuote(vol))
+    probability = ql.bachelierBlackFormulaAssetItmProbability(
+        ql.Option.Call if side == "payer" else ql.Option.Put,
+        0.028,
+        swap.fairRate(),
+        vol * np.sqrt((expiry - peer.today) / 365),
     )
-    book = resolved(trades_of(*rows), market, model)
-    option, _, swap = values_of(book, market)[:, 0]
-    # Bachelier's price is a function of d alone, given the moneyness.
-    d = np.linspace(-3, 3, 600_000)
-    prices = swap * (norm.cdf(d) + norm.pdf(d) / d)
-    chance = norm.cdf(d[np.argmin(np.abs(prices - option))])
-    physical, cash, swap_then = aged_values(book, market, to_day(date(2026, 1, 15)))
-    assert physical == pytest.approx(chance * swap_then, rel=1e-4)
-    assert not cash.any()
+    forward_value = swap.NPV() / peer.curve.discount(ql_date(later))
+    assert 0.1 < probability < 0.9
+    assert physical == pytest.approx(probability * forward_value, abs=0.01)
+    assert cash == 0
 
 
 def test_capital_is_the_es_of_trades_each_scaled_by_its_remaining_life():

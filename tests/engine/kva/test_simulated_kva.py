@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from support.markets import bench_of, generated_history, rates_model, trades_of
+from support.markets import context_of, cube_of, curve_of, generated_history, rates_model, trades_of
 from tailbook.engine.kva.aged_book import KvaModel, book_kva
 from tailbook.engine.kva.market_paths import MarketPaths, PathModel
 from tailbook.engine.measures.hierarchy import Hierarchy
-from tailbook.engine.rates.calendars import calendar
+from tailbook.engine.time.calendars import calendar
 
 PATHS = PathModel(64, 64, 1.0, 0.1, 1.0, 0.6, {}, 1)
 ROWS = (
@@ -26,11 +26,11 @@ def history():
 
 def kva_of(history, paths, rows=ROWS, step_ratio=1.0):
     books = Hierarchy.of(["a", "b"], np.array([0, 1, 1][: len(rows)]))
-    bench, states = bench_of(history, trades_of(*rows), books)
+    context, states = context_of(history, trades_of(*rows), books)
     model = KvaModel(
         0.1, 0.975, step_ratio, calendar("US_SIFMA"), history.curves.bootstrap(80), paths
     )
-    return book_kva(bench, states, None, model)
+    return book_kva(context, states, None, model)
 
 
 @pytest.mark.parametrize("nested_paths", [8, 16])
@@ -47,25 +47,25 @@ def test_with_no_outer_volatility_it_is_the_forward_path(history, nested_paths):
 
 
 def test_paths_have_the_scenarios_variance_less_mean_reversion(history):
-    _, market = bench_of(history, trades_of(*ROWS), Hierarchy.of(["a"], np.zeros(3, dtype=int)))
+    _, market = context_of(history, trades_of(*ROWS), Hierarchy.of(["a"], np.zeros(3, dtype=int)))
     paths = MarketPaths(market, None, replace(PATHS, paths=8000, volatility=0.5))
     for days in (100, 400, 730):
         then = market.rolled_to(market.day + days)
         states = paths.at(then).states(then, np.arange(8000), np.array([0]))
 
     def ten_years(one):
-        return one.rates["USD"].curves.log_discounts(np.array([one.day + 3650]))[0]
+        return curve_of(one).log_discounts(np.array([one.day + 3650]))[0]
 
     variance = 0.25 * 250 * ten_years(market)[1:].var() * -np.expm1(-0.2 * 2) / 0.2
     assert ten_years(states).var() == pytest.approx(variance, rel=0.1)
     assert ten_years(states).mean() == pytest.approx(ten_years(then)[0], abs=0.02 * variance**0.5)
-    alpha = states.rates["USD"].smiles.alpha
-    assert alpha.mean(axis=1) == pytest.approx(market.rates["USD"].smiles.alpha[:, 0], rel=0.005)
+    alpha = cube_of(states).smiles.alpha
+    assert alpha.mean(axis=1) == pytest.approx(cube_of(market).smiles.alpha[:, 0], rel=0.005)
     assert (alpha.std(axis=1) > 0.01 * alpha.mean(axis=1)).all()
 
 
 def test_the_swings_of_vols_are_bounded_and_counted(history):
-    _, market = bench_of(history, trades_of(*ROWS), Hierarchy.of(["a"], np.zeros(3, dtype=int)))
+    _, market = context_of(history, trades_of(*ROWS), Hierarchy.of(["a"], np.zeros(3, dtype=int)))
     paths = MarketPaths(market, None, replace(PATHS, paths=8000, max_vol_of_vol=0.01))
     factors = paths.at(market.rolled_to(market.day + 3650)).alpha["USD"]
     assert np.log(factors).std(axis=1) == pytest.approx(0.01 / 2**0.5, rel=0.05)

@@ -7,9 +7,10 @@ from hypothesis import strategies as st
 
 from support.markets import TENORS, par_rate_paths, periods
 from support.peers import PeerMarket, ql_date
-from tailbook.engine.rates.bootstrap import curve_instruments, quoted_legs
-from tailbook.engine.rates.conventions import BUILT_IN
-from tailbook.engine.rates.dates import to_day
+from tailbook.engine.market.bootstrap import curve_instruments, quoted_legs
+from tailbook.engine.market.conventions import BUILT_IN
+from tailbook.engine.market.curves import SwapCurves
+from tailbook.engine.time.dates import to_day
 
 TODAY = to_day(date(2023, 6, 15))
 
@@ -37,9 +38,9 @@ def test_every_quote_reprices(currency, interpolation, day, level, chosen):
     tenors, convention = tuple(sorted(chosen, key=lambda tenor: tenor.years)), BUILT_IN[currency]
     rates = par_rate_paths(np.random.default_rng(day), 3, level, tenors).T
     curves = curve_instruments(day, tenors, convention, interpolation).bootstrap(rates)
-    assert curves.swap_rates(quoted_legs(day, tenors, convention)) == pytest.approx(
-        rates, abs=1e-10
-    )
+    assert SwapCurves(curves, curves).swap_rates(
+        quoted_legs(day, tenors, convention)
+    ) == pytest.approx(rates, abs=1e-10)
 
 
 def test_linear_par_is_bogerds_recursion():

@@ -6,13 +6,13 @@ import pytest
 import QuantLib as ql  # noqa: N813
 
 from support.markets import history_of, periods, rates_model, vol_quotes
+from tailbook.engine.market.bootstrap import quoted_legs
+from tailbook.engine.market.curves import Curves, SwapCurves
 from tailbook.engine.market.nodes import Nodes
 from tailbook.engine.market.smile_quotes import VolQuotes
-from tailbook.engine.rates.bootstrap import quoted_legs
-from tailbook.engine.rates.curves import Curves
-from tailbook.engine.rates.dates import Period
-from tailbook.engine.smile import options
-from tailbook.engine.smile.sabr import RHO_BOUND, normal_vol
+from tailbook.engine.models import options
+from tailbook.engine.models.sabr import RHO_BOUND, normal_vol
+from tailbook.engine.time.dates import Period
 
 
 def one_smile(vols, offsets, black_shift=np.nan, rate=0.02):
@@ -79,7 +79,7 @@ def test_the_eur_smiles_of_2016_with_negative_forwards_fit(shared):
         np.log(np.append(1, factors["discount_factor"]))[:, None],
     )
     tenors = tuple(Period(12 * years) for years in range(1, 51))
-    rates = supplied.swap_rates(quoted_legs(day, tenors, model.convention)).T
+    rates = SwapCurves(supplied, supplied).swap_rates(quoted_legs(day, tenors, model.convention)).T
 
     rows = pl.read_csv(shared / "data/swaption_vols_eur_shifted_2016-06-17.csv")
     pairs = [periods(f"{expiry} {tenor}") for expiry, tenor in rows["expiry", "tenor"].rows()]

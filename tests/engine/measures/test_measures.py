@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from support.markets import (
-    bench_of,
+    context_of,
     generated_history,
     rates_model,
     trades_of,
@@ -10,7 +10,7 @@ from support.markets import (
 from tailbook.engine.measures import allocation
 from tailbook.engine.measures.estimators import Measure, scenario_weights, weighted_loss
 from tailbook.engine.measures.hierarchy import NO_BOOK, Hierarchy
-from tailbook.engine.products import revaluation
+from tailbook.engine.pricing import pricer
 
 
 def measure_of(losses, *arguments):
@@ -46,8 +46,8 @@ def desk():
     ]
     books = Hierarchy.of(["a", "a/x", "a/y/deep", "b"], random.integers(0, 4, 61))
     trades = trades_of(*rows, "swaption,payer,1e6,1Y,,1Y,-4%")
-    bench, states = bench_of(generated_history(model, count=101), trades, books)
-    return bench.desk, states, books
+    context, states = context_of(generated_history(model, count=101), trades, books)
+    return context.portfolio, states, books
 
 
 MEASURES = (Measure("var", 0.975), Measure("var", 0.975, "interpolated"), Measure("es", 0.95))
@@ -86,7 +86,7 @@ def test_a_contribution_is_the_derivative_in_the_trades_size(desk):
 
 def test_threads_chunks_and_a_second_pass_change_no_bit(desk, monkeypatch):
     _, figures, shares = allocate(desk)
-    monkeypatch.setattr(revaluation, "VALUES_PER_CHUNK", 500)
+    monkeypatch.setattr(pricer, "VALUES_PER_CHUNK", 500)
     monkeypatch.setattr(allocation, "MOST_KEPT_VALUES", 0)
     result, chunked_figures, chunked_shares = allocate(desk, threads=3)
     assert result.kept is None

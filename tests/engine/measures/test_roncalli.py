@@ -12,9 +12,9 @@ from support.roncalli import with_covariance
 from tailbook.engine.measures import parametric
 from tailbook.engine.measures.assessment import Reading
 from tailbook.engine.measures.estimators import Measure, interval
+from tailbook.engine.models.options import black
 from tailbook.engine.scenarios import simulation, volatility
 from tailbook.engine.scenarios.methods import Method
-from tailbook.engine.smile.options import black
 from tailbook.tasks.settings import Settings
 
 CENT = 0.0051
@@ -139,11 +139,11 @@ def test_intervals_cover_the_true_figure(name, truth, least):
     assert least < np.mean((lower < truth) & (truth < upper)) < 0.98
 
 
-def garch_path(days, reaction=0.1, memory=0.85):
+def garch_path(days, alpha=0.1, beta=0.85):
     moves, variance = np.random.default_rng(5).normal(size=days), 1.0
     for day in range(days):
         moves[day] *= variance**0.5
-        variance = 1 - reaction - memory + reaction * moves[day] ** 2 + memory * variance
+        variance = 1 - alpha - beta + alpha * moves[day] ** 2 + beta * variance
     return moves[None]
 
 

@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from scipy.optimize import brentq, least_squares
 
 from support.peers import printed_sabr_vol
-from tailbook.engine.smile import options
-from tailbook.engine.smile.factors import from_factors, rebase, to_factors
-from tailbook.engine.smile.fit import WingQuotes, fit_shapes
-from tailbook.engine.smile.sabr import RHO_BOUND, Backbone, Smiles, black_vol, normal_vol
+from tailbook.engine.models import options
+from tailbook.engine.models.sabr import RHO_BOUND, Backbone, Smiles, black_vol, normal_vol
+from tailbook.engine.models.sabr_fit import WingQuotes, fit_shapes
+from tailbook.engine.models.smile_factors import from_factors, rebase, to_factors
 
 F = np.array(0.02)
 OFFSETS = np.array([-200, -100, -50, -25, 25, 50, 100, 200]) / 1e4

@@ -8,6 +8,8 @@ from support.markets import (
     METHODS,
     NODES,
     TENORS,
+    cube_of,
+    curve_of,
     days_until,
     generated_history,
     history_of,
@@ -19,11 +21,9 @@ from support.markets import (
     vol_quotes,
 )
 from support.peers import PeerMarket, printed_sabr_vol, ql_date
-from tailbook.engine.products.diagnosis import explain_failures, extrapolation_notices
-from tailbook.engine.products.fixings import Fixings
-from tailbook.engine.products.positions import positions_of
-from tailbook.engine.rates.calendars import calendar
-from tailbook.engine.rates.dates import to_date, to_day
+from tailbook.engine.market.fixings import Fixings
+from tailbook.engine.time.calendars import calendar
+from tailbook.engine.time.dates import to_date, to_day
 
 VOL = 0.008
 CENT = 0.01
@@ -83,7 +83,7 @@ def test_thursdays_sofr_covers_good_friday_when_that_is_the_valuation_day():
     flat = Flat("USD", today=date(2023, 4, 7))
     thursday, monday, end = (to_day(date(2023, *day)) for day in [(4, 6), (4, 10), (10, 6)])
     growth = 1 + flat.fixings.on(np.array([thursday]))[0] * 4 / 360
-    discounts = flat.market.curves.discounts(np.array([monday, end]))[:, 0]
+    discounts = curve_of(flat.market).discounts(np.array([monday, end]))[:, 0]
     expected = 1e8 * (growth * discounts[0] - discounts[1])
     assert flat.pv("swap,payer,1e8,,2023-04-06,6M,0") == pytest.approx([expected], abs=CENT)
 
@@ -156,7 +156,7 @@ def test_a_swaption_before_at_and_after_expiry():
     before, at, after, swap = flat.pv(*rows, "swap,payer,1e6,,2023-06-21,5Y,1%")
     assert (before, at, after) == pytest.approx((swap, swap, 0), abs=CENT)
     assert flat.pv("swaption,receiver,1e6,2023-06-15,,5Y,1%") == [0]
-    assert flat.book(*rows).expired_into_swaps.tolist() == [2]
+    assert flat.book(*rows).pricers[0].group.expired_into_swaps.tolist() == [2]
 
 
 def test_an_off_node_swaption_under_sabr_is_quantlibs_in_every_scenario():
@@ -170,11 +170,15 @@ def test_an_off_node_swaption_under_sabr_is_quantlibs_in_every_scenario():
     peer, vol = PeerMarket("EUR", market.day, TENORS, rates[-1]), ql.SimpleQuote(0.0)
     swap, swaption = peer.swaption(on("2026-06-15"), 7, 0.035, 1e8, True, vol)
     expiry, corners = (on("2026-06-15") - peer.today) / 365, [4, 5, 7, 8]  # 1Y and 5Y by 5Y and 10Y
-    later = (expiry - market.nodes.rows[4]) / (market.nodes.rows[7] - market.nodes.rows[4])
+    later = (expiry - cube_of(market).nodes.rows[4]) / (
+        cube_of(market).nodes.rows[7] - cube_of(market).nodes.rows[4]
+    )
     weights = np.outer([1 - later, later], [0.6, 0.4]).ravel()
     for state, move in enumerate([0, *np.diff(rates, axis=0)]):
         peer.move_to(rates[-1] + move)
-        alpha, rho, nu = (weights @ x[corners, state] for x in vars(market.smiles).values())
+        alpha, rho, nu = (
+            weights @ x[corners, state] for x in vars(cube_of(market).smiles).values()
+        )
         vol.setValue(printed_sabr_vol(swap.fairRate(), 0.035, expiry, alpha, 0.5, rho, nu, 0.03))
         assert ours[0, state] == pytest.approx(swaption.NPV(), abs=CENT)
 
@@ -215,12 +219,12 @@ def test_impossible_dates_fail_by_name():
 def test_a_negative_vol_fails_its_trade_and_names_the_scenario():
     model = rates_model()
     market = scenario_set(generated_history(model))
-    market.smiles.rho[:, 9], market.smiles.nu[:, 9] = -0.99, 3.0
+    cube_of(market).smiles.rho[:, 9], cube_of(market).smiles.nu[:, 9] = -0.99, 3.0
     book = resolved(
         trades_of("swaption,payer,1,10Y,,5Y,ATM", "swaption,payer,1,3M,,5Y,ATM"), market, model
     )
     assert np.argwhere(np.isnan(values_of(book, market))).tolist() == [[0, 9]]
-    (failure,) = explain_failures(np.array([0]), positions_of(book, market), market)
+    (failure,) = book.explain(np.array([True, False]), market)
     assert failure.reason == "smile_breakdown"
     assert failure.detail.endswith(f"in the scenario of {to_date(market.dates[9])}")
 
@@ -231,6 +235,5 @@ def test_trades_beyond_the_curve_or_the_cube_are_flagged():
         ("swaption,payer,1,5Y,,10Y,ATM", []),
         ("swaption,payer,1,20Y,,20Y,ATM", ["curves", "smiles"]),
     ]:
-        book = flat.book(row)
-        notices = extrapolation_notices(book, positions_of(book, flat.market), flat.market, "USD")
+        notices = flat.book(row).notices(flat.market)
         assert [notice.kind for notice in notices] == kinds

@@ -7,19 +7,21 @@ import pytest
 from scipy import stats
 
 from support.markets import (
-    NODES,
+    cube_of,
+    curve_of,
     generated_history,
+    node_forwards_of,
     past_moves,
     rates_model,
     scenario_set,
     terms_of,
 )
 from support.roncalli import bond_covariance, with_covariance
-from tailbook.engine.market.market import Block
+from tailbook.engine.market.factors import SPOT, FactorGroup
+from tailbook.engine.models.sabr import normal_vol
 from tailbook.engine.scenarios import simulation
 from tailbook.engine.scenarios.historical import History
 from tailbook.engine.scenarios.methods import Method
-from tailbook.engine.smile.sabr import normal_vol
 from tailbook.tasks.settings import Settings
 
 
@@ -56,7 +58,7 @@ def test_simulated_factors_have_the_samples_covariance_and_side_of_skew(name):
     chosen = replace(Settings().scenarios.parameters, draws=100_000, degrees=10)
     (draws,) = (
         Method.named(name)
-        .sample({Block("spot", "S"): moves}, np.arange(100), 1, chosen)
+        .sample({FactorGroup(SPOT, "S"): moves}, np.arange(100), 1, chosen)
         .shocks.values()
     )
     assert np.cov(draws) == pytest.approx(np.cov(moves), rel=0.03)
@@ -77,10 +79,14 @@ def test_malz_repeats_the_relative_moves_of_three_normal_vols():
         history.smiles,
         np.array([-0.0025, 0, 0.0025]),
     )
-    expiry, forward = NODES.forwards(market.curves, model.convention)
+    expiry, forward = node_forwards_of(market, model.convention)
     for offset in offsets:
         ours = normal_vol(
-            forward, forward + offset, expiry[:, None], market.smiles, **vars(model.backbone)
+            forward,
+            forward + offset,
+            expiry[:, None],
+            cube_of(market).smiles,
+            **vars(model.backbone),
         )
         theirs = normal_vol(
             seen.forward, seen.forward + offset, seen.expiry, seen.smiles, **vars(model.backbone)
@@ -96,6 +102,6 @@ def test_relative_shocks_scale_shifted_rates():
     expected = history.curves.bootstrap(
         2, ((rates[2] + 0.02) * (rates[1:] + 0.02) / (rates[:-1] + 0.02) - 0.02).T
     )
-    assert today.undated(shocks, terms, 2).rates["USD"].curves.log_discount[:, 1:] == pytest.approx(
+    assert curve_of(today.undated(shocks, terms, 2)).log_discount[:, 1:] == pytest.approx(
         expected.log_discount, abs=1e-13
     )

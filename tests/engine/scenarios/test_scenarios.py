@@ -7,10 +7,12 @@ from support.markets import (
     METHODS,
     NODES,
     TENORS,
+    cube_of,
     days_until,
     generated_history,
     history_of,
     market_of,
+    node_forwards_of,
     par_rate_paths,
     past_moves,
     rates_model,
@@ -22,16 +24,16 @@ from support.markets import (
     vol_paths,
     vol_quotes,
 )
+from tailbook.engine.market.factors import CURVE, FactorGroup
 from tailbook.engine.market.gaps import fill_gaps
-from tailbook.engine.market.market import Block, Needs
 from tailbook.engine.market.smile_quotes import SuppliedSmiles
+from tailbook.engine.models.sabr import Backbone, Smiles, matching_atm, normal_vol
+from tailbook.engine.models.smile_factors import eta_gamma, rebase
 from tailbook.engine.notices import UnusableMarketError
 from tailbook.engine.numerics.grid import Grid
+from tailbook.engine.scenarios.base_market import BaseMarket
 from tailbook.engine.scenarios.historical import History
 from tailbook.engine.scenarios.smile_methods import smile_method
-from tailbook.engine.scenarios.today import Today
-from tailbook.engine.smile.factors import eta_gamma, rebase
-from tailbook.engine.smile.sabr import Backbone, Smiles, matching_atm, normal_vol
 
 MODEL = rates_model()
 OFFSETS = [-0.01, -0.005, 0, 0.005, 0.01]
@@ -60,7 +62,7 @@ def pnl_of(history, method):
 
 def curve_moves(history):
     market = market_of(history)
-    today = Today.of(market, len(history.days) - 1, Needs(frozenset(["USD"])), 5)
+    today = BaseMarket.of(market, len(history.days) - 1, market.rates_factors("USD"), 5)
     return today, History(market, terms_of(history))
 
 
@@ -79,8 +81,8 @@ def test_a_zero_shock_gives_exactly_zero_at_any_position(method):
     history = generated_history(MODEL, count=20)
     today, shocks = past_moves(history, method)
     for unmoved in range(19):  # vector lanes and the scalar remainder
-        some = {block: moves * (np.arange(19) != unmoved) for block, moves in shocks.items()}
-        market = today.undated(some, terms_of(history, method), 19).rates["USD"]
+        some = {group: moves * (np.arange(19) != unmoved) for group, moves in shocks.items()}
+        market = today.undated(some, terms_of(history, method), 19)
         values = values_of(resolved(BOOK, market, MODEL), market)
         assert np.array_equal(values[:, unmoved + 1], values[:, 0])
         assert np.count_nonzero(values[0] - values[0, 0]) == 18
@@ -90,8 +92,8 @@ def test_a_zero_shock_gives_exactly_zero_at_any_position(method):
 def test_a_days_own_move_leads_to_the_next_days_risk_factors(method):
     history = generated_history(MODEL, count=2)
     market, chosen = scenario_set(history, method, row=0), terms_of(history, method).smile
-    expiry, forward = NODES.forwards(market.curves, MODEL.convention)
-    ours = chosen.factors(market.smiles, forward, expiry[:, None])
+    expiry, forward = node_forwards_of(market, MODEL.convention)
+    ours = chosen.factors(cube_of(market).smiles, forward, expiry[:, None])
     seen = chosen.factors(history.smiles.smiles, history.smiles.forward, history.smiles.expiry)
     shape_day = 1 if method.endswith("smile") else 0
     assert ours.level[:, 1] == pytest.approx(seen.level[1], rel=1e-12)
@@ -146,7 +148,7 @@ def test_gamma_does_not_explode_after_rho_nears_one():
     )
     seen = eta_gamma(history.smiles.smiles)[1][:, 0]
     assert seen[2] / seen[1] > 20
-    shocked = eta_gamma(scenario_set(history, "sabr_smile").smiles)[1][0]
+    shocked = eta_gamma(cube_of(scenario_set(history, "sabr_smile")).smiles)[1][0]
     assert shocked[2] == pytest.approx(seen[3] + seen[2] - seen[1])
     moves = smile_method("sabr_smile", MODEL.backbone, 0.03).moves(history.smiles)
     assert moves.gamma_is_guarded[:, 0].tolist() == [True, True, False]
@@ -191,7 +193,9 @@ def test_a_tenor_that_is_new_borrows_its_neighbours_moves_and_says_so():
     rates[:4, 5] = NAN
     history, _ = history_of(MODEL, days(5), rates)
     today, moves = curve_moves(history)
-    assert moves.shocks(today, slice(0, 4))[1][Block("curve", "USD")][5] == pytest.approx(expected)
+    assert moves.shocks(today, slice(0, 4))[1][FactorGroup(CURVE, MODEL.index.id)][
+        5
+    ] == pytest.approx(expected)
     (notice,) = moves.notices(today, slice(0, 4), "any")
     assert (notice.key, notice.check_name) == ("USD curve", "borrowed_move")
     assert notice.detail.startswith(f"in 4 of {4 * len(TENORS)} cases")

@@ -8,9 +8,9 @@ import QuantLib as ql  # noqa: N813
 
 from support.markets import TENORS
 from support.peers import BOND_MARKET, PeerMarket, ql_date
-from tailbook.engine.rates.calendars import calendar
-from tailbook.engine.rates.dates import add_months, to_day, year_fraction
-from tailbook.engine.rates.schedules import roll
+from tailbook.engine.time.calendars import calendar
+from tailbook.engine.time.dates import add_months, to_day, year_fraction
+from tailbook.engine.time.schedules import roll
 
 TODAY = to_day(date(2023, 6, 15))
 

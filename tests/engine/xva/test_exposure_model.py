@@ -12,13 +12,14 @@ import QuantLib as ql  # noqa: N813
 from support.whole_book import HEADER, WHOLE_BOOK, whole_workspace
 from support.workspaces import market_tables
 from tailbook import api
-from tailbook.engine.market.market import Block
-from tailbook.engine.rates.dates import to_day
+from tailbook.engine.market.factors import OPTION_VOL, SPOT, FactorGroup
+from tailbook.engine.market.ids import DiscountId
+from tailbook.engine.models.hull_white import HullWhite, PayerSwaps
 from tailbook.engine.scenarios.historical import History
+from tailbook.engine.time.dates import to_day
 from tailbook.engine.xva.adjustments import Simulation
 from tailbook.engine.xva.calibration import Calibration, RatesFit
 from tailbook.engine.xva.dynamics import REPLICATES
-from tailbook.engine.xva.hull_white import HullWhite, PayerSwaps
 from tailbook.engine.xva.netting_set import NettingSet
 from tailbook.engine.xva.terms import Agreement, Collateral, Credit, TermRates, XvaModel
 from tailbook.engine.xva.valuation import Valuation, adjoint_of
@@ -43,7 +44,7 @@ ROWS = [
 
 
 @pytest.fixture(scope="module")
-def basis(tmp_path_factory):
+def baseline(tmp_path_factory):
     euro_vols = market_tables()["swaption_vols"].with_columns(currency=pl.lit("EUR"))
     folder = whole_workspace(tmp_path_factory.mktemp("model"), euro_vols=euro_vols)
     api.run(workspace=folder)
@@ -51,15 +52,15 @@ def basis(tmp_path_factory):
     return read_baseline(workspace, read_settings(workspace.settings_file), folder, [])
 
 
-def trades_of(basis, *rows):
+def trades_of(baseline, *rows):
     text = (HEADER + "\n".join(rows) + "\n").encode()
-    return basis.held(read_tables("t.csv", text, ReadOptions())[0].rows, None).trades
+    return baseline.held(read_tables("t.csv", text, ReadOptions())[0].rows, None).trades
 
 
 @pytest.fixture
-def calibration(basis):
+def calibration(baseline):
     """Rates move a lot, and together with the rest, so that a wrong drift would show."""
-    made = calibration_of(basis.scenarios, basis.row)
+    made = calibration_of(baseline.scenarios, baseline.row)
     chosen = {"USD EUR": 0.4, "EUR EURUSD": -0.5, "USD ACME": 0.4, "GBPUSD BRIT": 0.4}
     names = ("USD", "EUR", "GBP", "EURUSD", "GBPUSD", "ACME", "BRIT")
     apart = {f"{one} {other}": 0.0 for one, other in combinations(names, 2)}
@@ -68,9 +69,9 @@ def calibration(basis):
     return made
 
 
-def test_every_trade_is_a_martingale_on_the_paths(basis, calibration):
+def test_every_trade_is_a_martingale_on_the_paths(baseline, calibration):
     calibration.choices = replace(calibration.choices, matches_values=True)
-    held = NettingSet(trades_of(basis, *ROWS), calibration)
+    held = NettingSet(trades_of(baseline, *ROWS), calibration)
     run = Simulation(held, UNSECURED, replace(MODEL, paths=16_384))
     by_replicate = np.repeat(np.eye(REPLICATES), 1024, axis=1)[:, None] / 1024
     scores = []
@@ -84,14 +85,16 @@ def test_every_trade_is_a_martingale_on_the_paths(basis, calibration):
     assert np.abs(scores).max() < 5
 
 
-def test_with_no_smile_the_model_has_the_books_values(basis, calibration):
+def test_with_no_smile_the_model_has_the_books_values(baseline, calibration):
     rows = [row for row in ROWS if row.split(",")[2] in ("swap", "fra", "bond", "stock", "forward")]
     rows += [f"{s},x,option,USD,put,1e4,2025-02-14,,,{{}},{s}," for s in ("ACME", "EURUSD")]
-    spots = [basis.data.market.series[Block("spot", s)].values[-1, 0] for s in ("ACME", "EURUSD")]
+    spots = [
+        baseline.data.market.series[FactorGroup(SPOT, s)].values[-1, 0] for s in ("ACME", "EURUSD")
+    ]
     rows[-2:] = [row.format(spot) for row, spot in zip(rows[-2:], spots, strict=True)]
     rows.append("fitted,x,swaption,USD,receiver,1e7,2Y,,5Y,ATM,,")
     table = read_tables("t.csv", (HEADER + "\n".join(rows) + "\n").encode(), ReadOptions())[0]
-    held, book = basis.evaluate(table.rows, "", None)
+    held, book = baseline.evaluate(table.rows, "", None)
     ours = Simulation(NettingSet(held.trades, calibration), UNSECURED, MODEL).model_values
     is_option = held.trades.product == "option"
     assert ours[~is_option] == pytest.approx(book.result.pv[~is_option], rel=1e-9, abs=1e-6)
@@ -99,7 +102,7 @@ def test_with_no_smile_the_model_has_the_books_values(basis, calibration):
     assert ours[is_option] == pytest.approx(book.result.pv[is_option], rel=1e-3)
 
 
-def test_moving_strikes_gives_every_option_the_books_value(basis, calibration):
+def test_moving_strikes_gives_every_option_the_books_value(baseline, calibration):
     calibration.choices = replace(calibration.choices, matches_values=True)
     wings = [
         "far-put,x,option,USD,put,-1e4,3M,,,55,ACME,",
@@ -110,7 +113,7 @@ def test_moving_strikes_gives_every_option_the_books_value(basis, calibration):
     table = read_tables("t.csv", (HEADER + "\n".join(ROWS + wings) + "\n").encode(), ReadOptions())[
         0
     ]
-    held, book = basis.evaluate(table.rows, "", None)
+    held, book = baseline.evaluate(table.rows, "", None)
     ours = Simulation(NettingSet(held.trades, calibration), UNSECURED, MODEL).model_values
     assert ours == pytest.approx(book.result.pv, abs=0.02)
 
@@ -157,10 +160,12 @@ def test_a_swaption_against_quantlibs_hull_white(strike):
 
 
 @pytest.mark.parametrize(("currency", "strike"), [("USD", "2.5%"), ("EUR", "1.3%")])
-def test_a_swaps_epe_on_a_reset_date_is_the_models_swaption(basis, calibration, currency, strike):
+def test_a_swaps_epe_on_a_reset_date_is_the_models_swaption(
+    baseline, calibration, currency, strike
+):
     def simulated(row, **changes):
         return Simulation(
-            NettingSet(trades_of(basis, row), calibration), UNSECURED, replace(MODEL, **changes)
+            NettingSet(trades_of(baseline, row), calibration), UNSECURED, replace(MODEL, **changes)
         )
 
     reset = to_day(date(2026, 9, 15))
@@ -172,17 +177,17 @@ def test_a_swaps_epe_on_a_reset_date_is_the_models_swaption(basis, calibration, 
 
 
 @pytest.mark.parametrize(("currency", "left"), [("USD", 0.5), ("EUR", 0.0)])
-def test_a_floating_period_has_the_rate_risk_of_its_index(basis, calibration, currency, left):
+def test_a_floating_period_has_the_rate_risk_of_its_index(baseline, calibration, currency, left):
     """Half way through, a compounded rate has half its risk left, and a term rate none."""
     market = replace(calibration.market, base_currency=currency)
     local = Calibration(
-        History(market, calibration.history.terms),
-        basis.row,
+        History(market, calibration.history.shock_convention),
+        baseline.row,
         calibration.static,
         calibration.choices,
     )
     local.fits[currency] = RatesFit(HullWhite.with_vol(0.03, 0.01))
-    swap = trades_of(basis, f"s,x,swap,{currency},payer,1e8,,2024-03-15,2024-09-16,2%,,")
+    swap = trades_of(baseline, f"s,x,swap,{currency},payer,1e8,,2024-03-15,2024-09-16,2%,,")
     days = to_day(date(2024, 3, 1)), to_day(date(2024, 6, 15))
     agreement = replace(UNSECURED, collateral=Collateral(mpor_days=2))
     found = Simulation(
@@ -197,23 +202,21 @@ def bumped(calibration, bucket, steps):
     """The whole history moves, so that correlations stay; and so does the fit of the rates."""
     market, name = calibration.market, bucket.factor.split()[0]
     if bucket.risk_class == "rates":
-        whole = market.rates[name].curves
-        curves = whole.discounting if "discounting" in bucket.factor else whole
-        change = 1e-4 * steps * (np.array([str(tenor) for tenor in curves.tenors]) == bucket.bucket)
-        curves = replace(curves, par_rates=curves.par_rates + change)
-        curves = replace(whole, discounting=curves) if "discounting" in bucket.factor else curves
-        market = replace(
-            market, rates=market.rates | {name: replace(market.rates[name], curves=curves)}
-        )
+        is_discounting = "discounting" in bucket.factor
+        key = DiscountId.domestic(name) if is_discounting else market.standard_index(name)
+        curve = market.curves[key]
+        change = 1e-4 * steps * (np.array([str(tenor) for tenor in curve.tenors]) == bucket.bucket)
+        curve = replace(curve, par_rates=curve.par_rates + change)
+        market = replace(market, curves=market.curves | {key: curve})
     else:
-        block = Block("option_vol" if bucket.sensitivity == "vega" else "spot", name)
-        old = market.series[block].values
+        group = FactorGroup(OPTION_VOL if bucket.sensitivity == "vega" else SPOT, name)
+        old = market.series[group].values
         new = old + 0.01 * steps * (1 if bucket.sensitivity == "vega" else old)
         market = replace(
-            market, series=market.series | {block: replace(market.series[block], values=new)}
+            market, series=market.series | {group: replace(market.series[group], values=new)}
         )
     other = Calibration(
-        History(market, calibration.history.terms),
+        History(market, calibration.history.shock_convention),
         calibration.row,
         calibration.static,
         calibration.choices,
@@ -230,9 +233,11 @@ def bumped(calibration, bucket, steps):
     ],
     ids=["unsecured", "threshold"],
 )
-def test_sensitivities_against_bumps_on_the_same_paths(basis, calibration, agreement):
+def test_sensitivities_against_bumps_on_the_same_paths(baseline, calibration, agreement):
     # Without the bonds and stocks, the value has both signs.
-    trades = trades_of(basis, *(row for row in ROWS if row.split(",")[2] not in ("bond", "stock")))
+    trades = trades_of(
+        baseline, *(row for row in ROWS if row.split(",")[2] not in ("bond", "stock"))
+    )
     model = replace(MODEL, paths=256, steps=4)
     found = Simulation(NettingSet(trades, calibration), agreement, model).run(2)
     explained = found.explanation
@@ -262,8 +267,10 @@ def test_sensitivities_against_bumps_on_the_same_paths(basis, calibration, agree
         assert ours == pytest.approx(profile, abs=1e-3 * np.abs(profile).max())
 
 
-def test_the_standard_error_is_the_spread_over_seeds_and_threads_change_nothing(basis, calibration):
-    held = NettingSet(trades_of(basis, ROWS[0], ROWS[10], ROWS[11]), calibration)
+def test_the_standard_error_is_the_spread_over_seeds_and_threads_change_nothing(
+    baseline, calibration
+):
+    held = NettingSet(trades_of(baseline, ROWS[0], ROWS[10], ROWS[11]), calibration)
     runs = [Simulation(held, UNSECURED, replace(MODEL, steps=4, seed=seed)) for seed in range(60)]
     found = [run.run(1, explain=False) for run in runs]
     reported = np.sqrt(np.mean([one.standard_errors["cva"] ** 2 for one in found]))

@@ -13,7 +13,7 @@ from support.peers import PeerMarket
 from support.whole_book import HEADER, WHOLE_BOOK, WHOLE_SETTINGS, whole_market, whole_workspace
 from support.workspaces import DATES, SETTINGS, load, make_workspace, market_tables, query
 from tailbook import api
-from tailbook.engine.rates.dates import to_day
+from tailbook.engine.time.dates import to_day
 
 TODAY = DATES[-1]
 STANDARDISED = '[capital]\nregimes = ["frtb_sa", "basel_standardised"]\n'

@@ -12,7 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from support.markets import days_until, rates_model
 from support.workspaces import load, query
 from tailbook import api
-from tailbook.engine.rates.dates import to_date
+from tailbook.engine.time.dates import to_date
 
 DATES = [to_date(day) for day in days_until(date(2023, 6, 30), 660, rates_model())]
 NAMES = ["BIG", "SMALL", "NEW", "ODD"]

@@ -19,7 +19,7 @@ from support.workspaces import (
     tailbook,
 )
 from tailbook import api
-from tailbook.engine.smile.options import bachelier, implied_black_vol
+from tailbook.engine.models.options import bachelier, implied_black_vol
 
 MARKUP = "<img src=x onerror=alert(1)><b>%{y}"
 CLOSING = "</script><script>alert(2)</script>"

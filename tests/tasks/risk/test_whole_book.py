@@ -21,7 +21,7 @@ from support.whole_book import (
 )
 from support.workspaces import DATES, SETTINGS, dates_of, load, make_workspace, query
 from tailbook import api
-from tailbook.engine.rates.dates import to_day
+from tailbook.engine.time.dates import to_day
 
 MARKET, LAST, ACT365 = whole_market(), DATES[-1], ql.Actual365Fixed()
 CENT = 0.01

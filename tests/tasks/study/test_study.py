@@ -124,9 +124,9 @@ def test_the_choice_does_not_see_past_the_split(folder, study):
 def test_variants_share_their_scenario_curves(folder, monkeypatch):
     solved, bootstrap = [], CurveHistory.bootstrap
 
-    def counting(self, row, rates=None, discount_rates=None):
+    def counting(self, row, rates=None, discounting=None):
         solved.append(rates is not None and rates.shape[1] == 41)
-        return bootstrap(self, row, rates, discount_rates)
+        return bootstrap(self, row, rates, discounting)
 
     monkeypatch.setattr(CurveHistory, "bootstrap", counting)
     methods = ["black_smile", "sabr_level", "bachelier_level+age_weighted", "black_level+ewma"]

@@ -1,0 +1,1 @@
+"""What trades resolve into: cash flows and the options on them, as columns of plain data."""

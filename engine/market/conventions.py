@@ -1,0 +1,106 @@
+"""The standard swap of each currency."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from tailbook.engine.market.ids import IndexId
+from tailbook.engine.market.indices import RateIndex
+from tailbook.engine.numerics.arrays import Ints
+from tailbook.engine.time.calendars import calendar
+from tailbook.engine.time.dates import DayCount
+from tailbook.engine.time.schedules import Schedules, roll
+
+Interpolation = Literal["log_linear", "linear_par"]
+
+
+@dataclass(frozen=True)
+class SwapConvention:
+    index: str
+    overnight: bool  # compounded in arrears; otherwise a term rate fixed in advance
+    calendar: str
+    fixing_calendar: str
+    spot_lag: int
+    fixed_months: int
+    fixed_day_count: DayCount
+    float_months: int
+    float_day_count: DayCount
+    caplet_months: int
+    # Overnight indices, by preference. The first whose swaps are quoted on a day discounts.
+    discount_indices: tuple[str, ...] = ()
+
+    @property
+    def discounting(self) -> "SwapConvention":
+        """That of the discount index's swaps."""
+        return _overnight(
+            "OIS",
+            self.calendar,
+            self.fixing_calendar,
+            self.spot_lag,
+            self.float_day_count,
+        )
+
+    def spot(self, days: Ints | int) -> Ints:
+        return calendar(self.calendar).advance(days, self.spot_lag)
+
+    def rate_index(self, currency: str) -> RateIndex:
+        return RateIndex(
+            IndexId(currency, self.index),
+            is_overnight=self.overnight,
+            fixing_calendar=self.fixing_calendar,
+            fixing_lag=self.spot_lag,
+            day_count=self.float_day_count,
+        )
+
+    def fixed_legs(self, start: Ints, maturity: Ints) -> Schedules:
+        return roll(start, maturity, self.fixed_months, self.calendar, self.fixed_day_count)
+
+    def floating_legs(
+        self, start: Ints, maturity: Ints, months: Ints | int | None = None
+    ) -> Schedules:
+        months = self.float_months if months is None else months
+        return roll(start, maturity, months, self.calendar, self.float_day_count)
+
+    def both_legs(self, start: Ints, maturity: Ints) -> tuple[Schedules, Schedules]:
+        """The fixed and the floating, which are one object where they roll alike."""
+        fixed = self.fixed_legs(start, maturity)
+        if (self.float_months, self.float_day_count) == (self.fixed_months, self.fixed_day_count):
+            return fixed, fixed
+        return fixed, self.floating_legs(start, maturity)
+
+
+def _overnight(
+    index: str, swap_calendar: str, fixing_calendar: str, spot_lag: int, day_count: DayCount
+) -> SwapConvention:
+    return SwapConvention(
+        index=index,
+        overnight=True,
+        calendar=swap_calendar,
+        fixing_calendar=fixing_calendar,
+        spot_lag=spot_lag,
+        fixed_months=12,
+        fixed_day_count=day_count,
+        float_months=12,
+        float_day_count=day_count,
+        caplet_months=3,
+    )
+
+
+BUILT_IN: dict[str, SwapConvention] = {
+    "USD": _overnight("SOFR", "US_SIFMA", "US_SOFR", 2, "ACT/360"),
+    "EUR": SwapConvention(
+        index="EURIBOR6M",
+        overnight=False,
+        calendar="TARGET",
+        fixing_calendar="TARGET",
+        spot_lag=2,
+        fixed_months=12,
+        fixed_day_count="30/360",
+        float_months=6,
+        float_day_count="ACT/360",
+        caplet_months=6,
+        discount_indices=("ESTR", "EONIA", "OIS"),
+    ),
+    "GBP": _overnight("SONIA", "LONDON", "LONDON", 0, "ACT/365F"),
+    "CHF": _overnight("SARON", "ZURICH", "ZURICH", 2, "ACT/360"),
+    "JPY": _overnight("TONA", "TOKYO", "TOKYO", 2, "ACT/365F"),
+}

@@ -1,0 +1,1 @@
+"""Black, Bachelier, shifted SABR and Hull-White: each formula once."""

@@ -1,1 +1,0 @@
-"""Calendars, schedules and discount curves."""

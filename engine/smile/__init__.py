@@ -1,1 +1,0 @@
-"""Option formulas and shifted SABR."""
