@@ -14,7 +14,7 @@ Rows are matched by the columns that are not figures. A figure passes if it diff
 of the release's. A small difference of large values, such as a gamma, cannot meet that once a sum
 is reordered. So a figure also passes if it differs by at most a rounding floor, and those that need
 it are counted. The floor is 1e-13 of the book's largest notional for money (1e-9 of it for the
-FRTB's sensitivities and the approximations, which divide by 1e-4), and 1e-13 for anything else.
+FRTB's sensitivities, which are divided by 1bp), and 1e-13 for anything else.
 Both sides break the ties of their backtests with the same random draws.
 
 A row that one side lacks is a difference, except in the views of sensitivities: they drop

@@ -28,9 +28,8 @@ MONEY = {
     *("capital", "linear_value", "standard_error", "euler_value", "model_pv"),
     *("ee", "epe", "ene", "pfe", "collateral", "initial_margin"),
 }
-# The FRTB divides a change in value by its bump of 1bp, and the rounding with it. The
-# approximations divide a second difference by the square of their step of 1%.
-FLOOR_MULTIPLE = {"capital_sensitivities": 1e4, "approximations": 1e4}
+# The FRTB divides a change in value by its bump of 1bp, and the rounding with it.
+FLOOR_MULTIPLE = {"capital_sensitivities": 1e4}
 DROP_NEGLIGIBLE_ROWS = {
     "sensitivities",
     "xva_sensitivities",
