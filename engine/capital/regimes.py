@@ -39,7 +39,7 @@ class CapitalModel:
     desk_level: int
     standardised_desks: frozenset[str]
 
-    def resolve_portfolio(self, leaf: str) -> str:
+    def desk_of(self, leaf: str) -> str:
         return "/".join(leaf.split("/")[: self.desk_level])
 
 
@@ -92,7 +92,7 @@ def _fallbacks(
 ) -> list[Fallbacks]:
     """Supplied sensitivities are of trades that the model cannot price, so they lie outside it."""
     members, leaves = inputs.members, len(inputs.leaves)
-    desks = np.array([model.resolve_portfolio(leaf) for leaf in inputs.leaves])
+    desks = np.array([model.desk_of(leaf) for leaf in inputs.leaves])
     # A book's part of a desk is the desk, or the book itself.
     of_desks = (np.unique(desks)[:, None] == desks) & is_modelled
     portfolios = np.vstack(
@@ -116,7 +116,7 @@ def _fallbacks(
 
 
 def frtb_internal(inputs: CapitalInputs, model: CapitalModel, past: Past) -> list[Charge]:
-    rules, desks = model.rules.internal, [model.resolve_portfolio(leaf) for leaf in inputs.leaves]
+    rules, desks = model.rules.internal, [model.desk_of(leaf) for leaf in inputs.leaves]
     standings = np.array(
         [
             "standardised" if desk in model.standardised_desks else past.standings.get(desk, "")

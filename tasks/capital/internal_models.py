@@ -154,7 +154,7 @@ class _Day:
         priced = {*pnl["book"], *exposures.filter(pl.col("source") != "supplied")["book"]}
         leaves = tuple(sorted(priced.union(exposures["book"])))
         inputs = tables.stored_inputs(leaves, exposures, pnl, self.rules.horizons)
-        names = sorted(set(map(self.model.resolve_portfolio, priced)))
+        names = sorted(set(map(self.model.desk_of, priced)))
         tests = pl.DataFrame(list(map(self._desk_test, names)), _DESK_TESTS, orient="row")
         books = inputs.books.names
         past = Past({b: self.record(b) for b in books}, dict(tests["desk", "standing"].rows()))

@@ -189,7 +189,7 @@ class CapitalStage:
         for name, lacks in by_issuer.items():
             yield from flagged(name, {"unknown_issuer": f"in `issuers` it {'; it '.join(lacks)}"})
         for desk in sorted(
-            self.model.standardised_desks - set(map(self.model.resolve_portfolio, inputs.leaves))
+            self.model.standardised_desks - set(map(self.model.desk_of, inputs.leaves))
         ):
             yield from flagged(
                 desk, {"unknown_desk": "it is in `standardised_desks`, but is no desk"}
