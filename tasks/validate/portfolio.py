@@ -40,6 +40,7 @@ class Holdings:
     refused: pl.DataFrame  # trade_id, book, reason, check_name, detail
     digest: bytes
     netting_set: pl.Series  # of each of `trades`, or null
+    digests: NDArray[np.uint64]  # of the terms of each of `trades`; 0 in a what-if
 
 
 @dataclass(frozen=True)
@@ -83,6 +84,7 @@ class Portfolio:
             ),
             digest=hashlib.sha256(held["digest"].to_numpy().tobytes()).digest(),
             netting_set=accepted["netting_set"],
+            digests=accepted["digest"].cast(pl.UInt64).to_numpy(),
         )
 
 
