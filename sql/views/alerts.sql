@@ -2,7 +2,7 @@
 SELECT
     as_of,  -- The business date concerned.
     raised,  -- When it was first seen, in UTC.
-    kind,  -- limit_breach, limit_unchecked, backtest_exception, trades_failed or run_failed.
+    kind,  -- Such as limit_breach or run_failed. The page on operations lists them all.
     book,  -- The book concerned, if there is one.
     detail,  -- What happened, in words.
     run_id  -- The run that raised it.

@@ -1,13 +1,15 @@
 """Limits, and the alerts that official runs raise."""
 
 from collections.abc import Callable
+from typing import get_args
 
 import polars as pl
 from duckdb import DuckDBPyConnection as Connection
 
 from tailbook.tasks.common.workspace import Workspace, utc_now
 from tailbook.tasks.settings import Settings
-from tailbook.tasks.store.database import connect, forget_runs, sql
+from tailbook.tasks.settings.operation import AlertKind
+from tailbook.tasks.store.database import connect, forget_runs, script, sql
 
 MOST_ALERTS_IN_A_MESSAGE = 20
 
@@ -21,8 +23,13 @@ def check_limits(connection: Connection, settings: Settings, run_ids: list[int])
 
 
 def raise_alerts(connection: Connection, settings: Settings, run_ids: list[int]) -> None:
+    each_kind = "\nUNION ALL\n".join(
+        f"SELECT run_id, as_of, '{kind}' AS kind, book::VARCHAR AS book, detail "
+        f"FROM (\n{script('alerts', kind)})"
+        for kind in get_args(AlertKind)
+    )
     connection.execute(
-        sql("raise_alerts"),
+        sql("raise_alerts", each_kind=each_kind),
         {
             "run_ids": run_ids,
             "method": settings.scenarios.methods[0],

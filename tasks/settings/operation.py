@@ -9,6 +9,7 @@ from pydantic import AfterValidator, Field
 from tailbook.tasks.common.workspace import utc_now
 from tailbook.tasks.settings.sections import Confidence, Section
 
+# Each is found by the query of its name in sql/alerts.
 AlertKind = Literal[
     "limit_breach",
     "limit_unchecked",

@@ -1,0 +1,3 @@
+SELECT run_id, as_of, NULL AS book, error AS detail
+FROM chosen
+WHERE error IS NOT NULL
