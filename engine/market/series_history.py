@@ -1,10 +1,11 @@
 """Quotes that are used as they stand, day by day: prices, option vols and credit."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from tailbook.engine.market.gaps import fill_gaps
+from tailbook.engine.market.price_adjustments import PriceAdjustments
 from tailbook.engine.notices import Notice
 from tailbook.engine.numerics.arrays import Bools, Floats, Ints
 from tailbook.engine.numerics.grid import Grid
@@ -19,6 +20,7 @@ class SeriesHistory:
     values: Floats  # NaN before the first quote and once a gap is too long
     is_quoted: Bools
     rests_on: Ints  # the day of the quote
+    adjustments: PriceAdjustments = field(default_factory=PriceAdjustments, kw_only=True)
 
     def rows(self, rows: slice | Bools) -> "SeriesHistory":
         return replace(

@@ -52,6 +52,8 @@ class History:
                 moves = getattr(self.smile_moves(group.id), group.type.name)
             else:
                 moves = np.diff(self._levels(group), axis=0)
+            if series := self.market.series.get(group):
+                moves = series.adjustments.in_scenarios(moves, self.market.days)
             layout = layout_of(self.market, group, 0)
             complete = borrow_moves(moves, layout.grid) if layout and layout.grid else moves
             self._groups[group] = GroupMoves(complete, np.isnan(moves))

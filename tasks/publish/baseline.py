@@ -29,6 +29,7 @@ _OUR_RECORDS = {
     "Period", "Grid", "PathPnl", "StoredSet", "Agreement", "Credit", "TermRates", "Collateral",
     "QuickAllocation", "StoredCapital", "CapitalInputs", "Exposures", "Factor", "SetName",
     "KnownIssuers", "FactorGroup", "FactorType", "IndexId", "DiscountId",
+    "PriceAdjustments", "CorporateAction", "RoundJump",
 }  # fmt: skip
 _NUMPY_PARTS = {"ndarray", "dtype", "scalar", "_reconstruct", "_frombuffer"}
 
