@@ -115,6 +115,12 @@ def _print_problems(summary: Summary, stderr: bool) -> None:
         say(title, "bold red", stderr=stderr)
     for trade_id, dates, detail in failures[:MOST_FAILURES_SHOWN]:
         say(f"  {trade_id} ({counted(dates, 'date')}): {detail}", stderr=stderr)
+    stages = summary.failed_stages.rows
+    if stages:
+        title = f"\n{counted(len(stages), 'stage')} failed; the same command tries again"
+        say(title, "bold red", stderr=stderr)
+    for as_of, _, description, _ in stages[:MOST_FAILURES_SHOWN]:
+        say(f"  {as_of} {description}", stderr=stderr)
 
 
 def print_outcome(workspace: Workspace, outcome: Outcome, style: Format) -> None:
@@ -149,7 +155,9 @@ def print_outcome(workspace: Workspace, outcome: Outcome, style: Format) -> None
             if table.rows:
                 print_table(table, title, number=lambda value: f"{value:z,.0f}")
                 say()
-        _print_backtests(summary.backtests)
+        lost = outcome.failed_stages.get(summary.as_of, ())
+        if summary.backtests.rows or "backtest" not in lost:
+            _print_backtests(summary.backtests)
     _print_problems(summary, stderr=to_program)
     unchanged = f", {len(outcome.unchanged):,} unchanged" if outcome.unchanged else ""
     produced = counted(len(outcome.produced), "date")
@@ -167,6 +175,7 @@ def print_status(status: Rows) -> None:
         "stage": ("Stages of the last run or backfill", None),
         "missing": ("Missing dates (`tailbook backfill --from D --to D`)", "None."),
         "stale": ("Stale dates (`tailbook backfill --stale`)", "None."),
+        "failed_stage": ("Dates on which a stage failed (`tailbook backfill --stale`)", None),
         "alert": ("Alerts on the latest date", "None."),
         "issue": ("Open data issues behind the latest date", "None."),
     }

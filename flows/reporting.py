@@ -56,6 +56,7 @@ def summary_markdown(workspace: Workspace, outcome: Outcome) -> str:
     summary = summarise(workspace, outcome)
     sections = {
         f"Figures as of {summary.as_of}": summary.figures,
+        "Failed stages": summary.failed_stages,
         "Alerts": summary.alerts,
         "Backtests": summary.backtests,
         "Trades not priced": summary.failures,

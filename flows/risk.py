@@ -1,7 +1,7 @@
 """The daily run, the scheduled run and the backfill: one sequence, for one date or for many."""
 
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from datetime import date, datetime
 from typing import Any
@@ -16,6 +16,7 @@ from tailbook.flows.market import read_market_and_stress_periods
 from tailbook.flows.pages import leave_page
 from tailbook.flows.steps import stage, stage_log, step
 from tailbook.tasks.common.errors import InputError, LateFilesError, TailbookError, described
+from tailbook.tasks.common.faults import ANY_FAULT, why
 from tailbook.tasks.common.outcome import DatesFailedError, Outcome
 from tailbook.tasks.common.progress import progress
 from tailbook.tasks.common.workspace import Workspace
@@ -24,7 +25,7 @@ from tailbook.tasks.market.data import MarketData
 from tailbook.tasks.plan.dates import Plan, plan_dates
 from tailbook.tasks.plan.request import Request
 from tailbook.tasks.plan.schedule import await_files, business_date
-from tailbook.tasks.plan.stages import StageLog
+from tailbook.tasks.plan.stages import Stage, StageLog
 from tailbook.tasks.publish.failures import record_failure
 from tailbook.tasks.publish.pending import StoredDay, store_results
 from tailbook.tasks.publish.results import Promotion, promoting, publish_results
@@ -36,6 +37,16 @@ from tailbook.tasks.store.database import OFFICIAL
 from tailbook.tasks.store.publish import publish_copy
 from tailbook.tasks.validate.portfolio import Portfolio
 from tailbook.tasks.validate.trades import validate_trades
+
+# Each stage that looks back over many dates, its work, and what is lost if it fails.
+_LOOKING_BACK: tuple[tuple[Stage, Callable[[Promotion], None], str], ...] = (
+    ("capital", Promotion.charge_internal_models, "the internal models were not charged"),
+    ("backtest", Promotion.backtest, "no date's backtests were renewed"),
+)
+
+
+class _RollBackError(Exception):
+    """DuckDB has no savepoints, so a failed stage is undone by starting the transaction again."""
 
 
 def _compute(
@@ -63,6 +74,17 @@ def _compute(
     return stored
 
 
+def _look_back(log: StageLog, promotion: Promotion) -> None:
+    """Charge the internal models and backtest, but for one of these that has failed already."""
+    for name, work, lost in _LOOKING_BACK:
+        try:
+            if name not in log.failed:
+                stage(log, name, work)(promotion)
+        except ANY_FAULT as fault:
+            log.failed[name] = f"{lost}: {why(fault)}"
+            raise _RollBackError from None
+
+
 def _produce(
     log: StageLog, workspace: Workspace, plan: Plan, scheduler: str | None
 ) -> tuple[Outcome, Sharers]:
@@ -71,28 +93,30 @@ def _produce(
     portfolio = stage(log, "validate", validate_trades)(workspace, plan)
     data, issues = read_market_and_stress_periods(log, workspace, plan)
     stored = _compute(log, workspace, plan, data, portfolio, scheduler)
-    with progress("Backtesting and publishing"), promoting(workspace, plan, stored) as promotion:
-        stage(log, "capital", Promotion.charge_internal_models)(promotion)
-        stage(log, "backtest", Promotion.backtest)(promotion)
-        outcome = stage(log, "publish", publish_results)(workspace, promotion, issues, data, log)
-    return outcome, promotion.sharers
+    publish = stage(log, "publish", publish_results)
+    with progress("Backtesting and publishing"):
+        while True:
+            with suppress(_RollBackError), promoting(workspace, plan, stored, log) as promotion:
+                _look_back(log, promotion)
+                return publish(workspace, promotion, issues, data, log), promotion.sharers
 
 
 def _report(
     log: StageLog, workspace: Workspace, settings: Settings, outcome: Outcome, runs: Sharers
 ) -> Outcome:
     """Write the page of the last official date, then publish how the last stages went."""
-    try:
-        if outcome.dates and outcome.label == OFFICIAL:
-            page = leave_page(log, settings, write_report, workspace, outcome.dates[-1])
-            return replace(outcome, report=page)
+    if outcome.dates and outcome.label == OFFICIAL:
+        page = leave_page(log, settings, write_report, workspace, outcome.dates[-1])
+        outcome = replace(outcome, report=page)
+    else:
         log.skipped["report"] = "only official figures get a report"
-        return outcome
-    finally:
-        try:
-            step(publish_last_stages)(workspace, log, runs)
-        except (TailbookError, OSError) as error:
-            reporting.warn(f"The figures are published, but not their last stages: {error}")
+    try:
+        step(publish_last_stages)(workspace, settings, log, runs)
+        if "report" in log.failed:
+            reporting.notify_alerts(workspace, settings)
+    except (TailbookError, OSError) as error:
+        reporting.warn(f"The figures are published, but not their last stages: {error}")
+    return outcome.without(outcome.dates[-1], "report") if "report" in log.failed else outcome
 
 
 def _run(
@@ -131,15 +155,15 @@ def _failures_reported(
             yield log
         except Exception as error:
             if not (is_attended and isinstance(error, InputError)):
-                why = described(error)
-                text = reporting.as_markdown_text(why)
+                cause = described(error)
+                text = reporting.as_markdown_text(cause)
                 reporting.leave_artifact(f"# Failed\n\nIn the stage {log.current}: {text}")
                 try:
                     with workspace.writing("recording a failure", wait_seconds=0):
-                        record_failure(workspace, settings, request, why, log)
+                        record_failure(workspace, settings, request, cause, log)
                         reporting.notify_alerts(workspace, settings)
                 except (TailbookError, OSError):
-                    reporting.notify_unrecorded_failure(workspace, settings, why)
+                    reporting.notify_unrecorded_failure(workspace, settings, cause)
             raise
 
 

@@ -1,6 +1,8 @@
 -- The stale dates, and those whose data checks look back on a change and might now come out
--- otherwise. Going over one that has not changed only confirms it.
+-- otherwise. Going over one that has not changed only confirms it. Also those that lack a stage.
 SELECT as_of FROM history.outdated_runs WHERE label = $label
+UNION
+SELECT as_of FROM history.failed_stages WHERE label = $label AND stage <> 'report' AND is_current
 UNION
 SELECT as_of
 FROM history.runs

@@ -3,7 +3,7 @@ SELECT
     run_id,  -- Numbers the runs in order; the key of the tables in the history schema.
     as_of,  -- The business date of the figures.
     label,  -- official, or the name of a set of figures kept beside the official ones.
-    status,  -- succeeded, partial (some trades could not be priced) or failed.
+    status,  -- succeeded, partial (some trades could not be priced, or a late stage failed) or failed.
     is_current,  -- True for the run whose figures stand for its date and label.
     started,  -- When the date's work began, in UTC.
     finished,  -- When it ended, in UTC.

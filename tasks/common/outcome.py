@@ -1,6 +1,6 @@
 """What the operations report back."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -88,15 +88,25 @@ class Outcome:
     unchanged: tuple[
         date, ...
     ] = ()  # their inputs, settings and code are those of the standing run
-    partial: tuple[date, ...] = ()  # among those two: some trades could not be priced
+    partial: tuple[
+        date, ...
+    ] = ()  # among those two: some trades could not be priced, or a stage failed
     failed: dict[date, str] = field(default_factory=dict)
     data_from: date | None = None  # the start of the market history that they rest on
     report: Path | None = None  # of the last date
+    failed_stages: dict[date, tuple[str, ...]] = field(default_factory=dict)  # of partial dates
 
     @property
     def dates(self) -> list[date]:
         """Those that have figures."""
         return sorted(self.produced + self.unchanged)
+
+    def without(self, day: date, stage: str) -> "Outcome":
+        return replace(
+            self,
+            partial=tuple(sorted({*self.partial, day})),
+            failed_stages=self.failed_stages | {day: (*self.failed_stages.get(day, ()), stage)},
+        )
 
 
 class DatesFailedError(TailbookError):

@@ -120,7 +120,11 @@ def _days(connection: Connection, settings: Settings, request: Request, load_id:
     since = calendar(settings.calendar_name).advance(to_day(last), -settings.schedule.catch_up_days)
     window = {"first": to_date(int(since)), "last": last}
     missed = [day for (day,) in connection.execute(sql("dates_to_catch_up"), window).fetchall()]
-    return [to_day(day) for day in (*missed, request.first) if day]
+    same = {"settings": settings.figures_json(), "code_version": code_version()}
+    missed += [
+        day for (day,) in connection.execute(sql("dates_to_retry"), window | same).fetchall()
+    ]
+    return [to_day(day) for day in (*sorted(missed), request.first) if day]
 
 
 def plan_dates(workspace: Workspace, settings: Settings, request: Request) -> Plan:

@@ -14,6 +14,8 @@ Stage = Literal[
 STAGES: tuple[Stage, ...] = get_args(Stage)
 # These work date by date. The others work once, for all the dates of a flow run.
 DATE_STAGES: tuple[Stage, ...] = ("scenarios", "risk", "kva", "xva", "capital")
+# Those of them whose failure costs a date only their own figures.
+LATE_DATE_STAGES: tuple[Stage, ...] = ("kva", "xva", "capital")
 
 
 @dataclass(frozen=True)

@@ -34,7 +34,7 @@ def raise_alerts(connection: Connection, settings: Settings, run_ids: list[int])
             "run_ids": run_ids,
             "method": settings.scenarios.methods[0],
             "confidence": max(settings.measures.var_confidence),
-            "sent_kinds": settings.notify.on if settings.notify.block else [],
+            "sent_kinds": settings.notify.sent_kinds,
             "now": utc_now(),
         },
     )

@@ -1,16 +1,19 @@
 """Storing computed dates as pending runs, which no view shows."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
+from itertools import chain
 
+import duckdb
 import polars as pl
 
 from tailbook.engine.time.dates import to_date
+from tailbook.tasks.common.faults import why
 from tailbook.tasks.common.frames import NamedRows
 from tailbook.tasks.common.workspace import Workspace
 from tailbook.tasks.plan.dates import Plan
-from tailbook.tasks.plan.stages import StageLog, StageRecord
+from tailbook.tasks.plan.stages import Stage, StageLog, StageRecord
 from tailbook.tasks.publish.stage_rows import insert_stages
 from tailbook.tasks.store.database import (
     connect,
@@ -19,6 +22,13 @@ from tailbook.tasks.store.database import (
     scalar,
     sql,
     transaction,
+)
+
+_BAD_ROWS = (
+    duckdb.DataError,
+    duckdb.IntegrityError,
+    duckdb.ProgrammingError,
+    pl.exceptions.PolarsError,
 )
 
 
@@ -34,6 +44,14 @@ class DayResult:
     error: str | None = None
     tables: list[NamedRows] = field(default_factory=list)
     stages: list[StageRecord] = field(default_factory=list)
+    late_tables: dict[Stage, list[NamedRows]] = field(default_factory=dict)  # each all or nothing
+
+    def lose(self, stage: Stage, detail: str) -> None:
+        del self.late_tables[stage]
+        self.stages = [
+            replace(one, status="failed", detail=detail) if one.stage == stage else one
+            for one in self.stages
+        ]
 
 
 @dataclass(frozen=True)
@@ -67,10 +85,9 @@ def _run_row(plan: Plan, run_id: int, result: DayResult) -> dict[str, object]:
     }
 
 
-def store_results(
+def _store(
     workspace: Workspace, plan: Plan, results: list[DayResult], log: StageLog
 ) -> list[StoredDay]:
-    """They stay pending, unseen by any view, until `publish_results`."""
     stored: list[StoredDay] = []
     runs: list[dict[str, object]] = []
     stages: list[tuple[int, StageRecord]] = []
@@ -83,7 +100,7 @@ def store_results(
                 runs.append(_run_row(plan, run_id, result))
                 stages += [(run_id, record) for record in result.stages]
             stored.append(StoredDay(result.day, run_id, result.error))
-            for table, rows in result.tables:
+            for table, rows in chain(result.tables, *result.late_tables.values()):
                 if not rows.is_empty():
                     frames[table].append(rows.with_columns(run_id=pl.lit(run_id, pl.Int64)))
         # The same figures can come to rest on other quotes, as when a fill is confirmed.
@@ -93,3 +110,29 @@ def store_results(
         for table, parts in frames.items():
             insert(connection, table, pl.concat(parts, how="diagonal_relaxed"))
     return stored
+
+
+def _fail_unstorable_stages(workspace: Workspace, results: list[DayResult]) -> None:
+    with connect(workspace) as connection:
+        for result in results:
+            for stage, tables in list(result.late_tables.items()):
+                connection.begin()
+                try:
+                    for table, rows in tables:
+                        if not rows.is_empty():
+                            insert(connection, table, rows.with_columns(run_id=0))
+                except _BAD_ROWS as fault:
+                    result.lose(stage, f"its figures could not be stored: {why(fault)}")
+                finally:
+                    connection.rollback()
+
+
+def store_results(
+    workspace: Workspace, plan: Plan, results: list[DayResult], log: StageLog
+) -> list[StoredDay]:
+    """They stay pending, unseen by any view, until `publish_results`."""
+    try:
+        return _store(workspace, plan, results, log)
+    except _BAD_ROWS:
+        _fail_unstorable_stages(workspace, results)
+    return _store(workspace, plan, results, log)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import polars as pl
@@ -19,7 +19,7 @@ from tailbook.tasks.plan.stages import StageLog
 from tailbook.tasks.publish.alerts import check_limits, raise_alerts
 from tailbook.tasks.publish.baseline import renew_baseline
 from tailbook.tasks.publish.pending import StoredDay
-from tailbook.tasks.publish.stage_rows import Sharers, store_shared_stages
+from tailbook.tasks.publish.stage_rows import Sharers, failed_stages, store_shared_stages
 from tailbook.tasks.store.database import (
     OFFICIAL,
     connect,
@@ -54,18 +54,24 @@ class Promotion:
 
     connection: Connection
     plan: Plan
-    stored: list[StoredDay]
-    produced: list[StoredDay]  # those that were pending
+    attempts: list[StoredDay]
+    new: list[StoredDay]  # those that were pending
+    stored: list[StoredDay]  # the attempts, or the earlier runs that stand in their place
     commit: Callable[[], None]
 
     @property
     def sharers(self) -> Sharers:
-        with_figures = [one for one in self.stored if not one.error]
+        with_figures = [one for one in self.attempts if not one.error]
         return Sharers(
-            produced=[one.run_id for one in self.produced],
+            produced=[one.run_id for one in self.new],
             failed=[one.run_id for one in self.stored if one.error],
             last=max(with_figures, key=lambda one: one.day).run_id if with_figures else None,
         )
+
+    @property
+    def produced(self) -> list[StoredDay]:
+        """The new runs that have become current."""
+        return [one for one in self.new if one in self.stored]
 
     def _span(self) -> tuple[int, int]:
         days = [one.day for one in self.produced]
@@ -85,16 +91,23 @@ def _statuses(connection: Connection, run_ids: list[int]) -> dict[date, str]:
 
 
 @contextmanager
-def promoting(workspace: Workspace, plan: Plan, stored: list[StoredDay]) -> Iterator[Promotion]:
-    """An error before `publish_results` has committed leaves the runs pending."""
-    run_ids = [one.run_id for one in stored if not one.error]
+def promoting(
+    workspace: Workspace, plan: Plan, attempts: list[StoredDay], log: StageLog
+) -> Iterator[Promotion]:
+    """An error before `publish_results` has committed leaves the runs pending. A run that lacks a
+    stage does not replace one that has every figure of the same inputs."""
+    run_ids = [one.run_id for one in attempts if not one.error]
     with ExitStack() as stack:
         connection = stack.enter_context(connect(workspace))
         stack.enter_context(transaction(connection))
         before = _statuses(connection, run_ids)
-        connection.execute(sql("promote_runs"), {"label": plan.label, "run_ids": run_ids})
-        produced = [one for one in stored if before.get(to_date(one.day)) == "pending"]
-        yield Promotion(connection, plan, stored, produced, commit=stack.close)
+        lacking = {"run_ids": run_ids, "all_lack": bool(log.failed)}
+        twins = dict(connection.execute(sql("whole_twins"), lacking).fetchall())
+        stored = [replace(one, run_id=twins.get(one.run_id, one.run_id)) for one in attempts]
+        chosen = [one.run_id for one in stored if not one.error]
+        connection.execute(sql("promote_runs"), {"label": plan.label, "run_ids": chosen})
+        new = [one for one in attempts if before.get(to_date(one.day)) == "pending"]
+        yield Promotion(connection, plan, attempts, new, stored, commit=stack.close)
 
 
 def publish_results(
@@ -107,18 +120,19 @@ def publish_results(
     connection, plan, stored = promotion.connection, promotion.plan, promotion.stored
     data_from = data.window_start(plan, plan.days[0])
     run_ids = [one.run_id for one in stored if not one.error]
-    statuses = _statuses(connection, run_ids)
+    store_shared_stages(connection, log, promotion.sharers)
+    statuses = _statuses(connection, [one.run_id for one in promotion.attempts if not one.error])
+    lacking = failed_stages(connection, plan)
     _replace_market_issues(connection, plan, market_issues, data, data_from)
     connection.execute(sql("confirm_runs"), {"run_ids": run_ids, "last_load_id": plan.last_load_id})
     if plan.label == OFFICIAL:
         renew_baseline(connection, plan, data, max(stored, key=lambda one: one.day))
         check_limits(connection, plan.settings, run_ids)
-        raise_alerts(connection, plan.settings, [one.run_id for one in stored])
+        raise_alerts(connection, plan.settings, [one.run_id for one in promotion.attempts])
     prune(connection, plan.settings.retention, spared=run_ids)
-    store_shared_stages(connection, log, promotion.sharers)
     promotion.commit()
     publish_copy(workspace)
-    produced = {to_date(one.day) for one in promotion.produced}
+    produced = {to_date(one.day) for one in promotion.new}
     return Outcome(
         label=plan.label,
         produced=tuple(day for day in statuses if day in produced),
@@ -126,4 +140,5 @@ def publish_results(
         partial=tuple(day for day, status in statuses.items() if status == "partial"),
         failed={to_date(one.day): one.error for one in stored if one.error},
         data_from=to_date(data_from),
+        failed_stages={day: stages for day, stages in lacking.items() if day in statuses},
     )

@@ -2,12 +2,17 @@
 
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
+from datetime import date
 
 import polars as pl
 from duckdb import DuckDBPyConnection as Connection
 
+from tailbook.engine.time.dates import to_date
 from tailbook.tasks.common.workspace import Workspace, utc_now
+from tailbook.tasks.plan.dates import Plan
 from tailbook.tasks.plan.stages import DATE_STAGES, STAGES, StageLog, StageRecord
+from tailbook.tasks.publish.alerts import raise_alerts
+from tailbook.tasks.settings import Settings
 from tailbook.tasks.store.database import connect, insert, scalar, sql, transaction
 from tailbook.tasks.store.publish import publish_copy
 
@@ -61,9 +66,21 @@ def store_shared_stages(connection: Connection, log: StageLog, runs: Sharers) ->
             connection.execute(sql("forget_shared_stage"), chosen)
             rows += shares
     insert_stages(connection, rows, log, is_shared=True)
+    connection.execute(sql("mark_partial_runs"), [[*runs.produced, runs.last]])
 
 
-def publish_last_stages(workspace: Workspace, log: StageLog, runs: Sharers) -> None:
+def failed_stages(connection: Connection, plan: Plan) -> dict[date, tuple[str, ...]]:
+    """The late stages that failed in the last attempt at each date of the plan's span."""
+    span = {"label": plan.label, "first": to_date(plan.days[0]), "last": to_date(plan.days[-1])}
+    found: dict[date, tuple[str, ...]] = {}
+    for as_of, stage, *_ in connection.execute(sql("failed_stages"), span).fetchall():
+        found[as_of] = (*found.get(as_of, ()), stage)
+    return found
+
+
+def publish_last_stages(
+    workspace: Workspace, settings: Settings, log: StageLog, runs: Sharers
+) -> None:
     """How publishing and the report went is known only after the figures' copy, so it takes
     another. If no date was produced, that is worth it only where the report went differently."""
     with connect(workspace) as connection, transaction(connection):
@@ -73,4 +90,6 @@ def publish_last_stages(workspace: Workspace, log: StageLog, runs: Sharers) -> N
             if report.status in ("skipped", scalar(connection, sql("shared_stage_status"), known)):
                 return
         store_shared_stages(connection, log, runs)
+        if "report" in log.failed and runs.last:
+            raise_alerts(connection, settings, [runs.last])
     publish_copy(workspace)

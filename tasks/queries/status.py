@@ -33,8 +33,8 @@ def _running_rows(workspace: Workspace) -> Iterator[tuple[Any, ...]]:
 
 
 def read_status(workspace: Workspace) -> Rows:
-    """Sections: run, missing, stale; the alerts and issues of the latest official date; the stages
-    of the last runs; and any flow run that is running or was interrupted."""
+    """Sections: run, missing, stale, failed_stage; the alerts and issues of the latest official
+    date; the stages of the last runs; and any flow run that is running or was interrupted."""
     rows: list[tuple[Any, ...]] = []
     with current_reading(workspace) as connection:
         for run_id, as_of, label, status, finished, error in connection.execute(
@@ -43,11 +43,16 @@ def read_status(workspace: Workspace) -> Rows:
             detail = f"run {run_id} ({label}) {status} at {finished} UTC"
             rows.append(("run", as_of, as_of, 1, f"{detail}: {error}" if error else detail))
         rows += connection.execute(sql("status_spans")).fetchall()
+        rows += connection.execute(sql("status_failed_stages")).fetchall()
         for as_of, data_from in connection.execute(sql("status_latest")).fetchall():
             window = {"label": OFFICIAL, "first": as_of, "last": as_of}
             alerts = connection.execute(sql("summary_alerts"), window).fetchall()
             rows += [
                 ("alert", day, day, 1, f"{kind} {book}: {why}") for day, kind, book, why in alerts
+            ]
+            rows += [
+                ("alert", day, day, 1, f"stage_failed: {why}")
+                for day, _, why, _ in connection.execute(sql("failed_stages"), window).fetchall()
             ]
             failures = connection.execute(sql("summary_failures"), window).fetchall()
             if failures:

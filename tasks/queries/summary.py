@@ -22,6 +22,7 @@ class Summary:
     alerts: Rows
     issues: Rows
     failures: Rows
+    failed_stages: Rows
 
 
 def _by_book(rows: Rows) -> Rows:
@@ -59,4 +60,5 @@ def summarise(workspace: Workspace, outcome: Outcome) -> Summary:
                 connection, sql("summary_issues"), window | {"data_from": outcome.data_from}
             ),
             failures=fetch(connection, sql("summary_failures"), window),
+            failed_stages=fetch(connection, sql("failed_stages"), window),
         )

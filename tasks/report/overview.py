@@ -38,14 +38,19 @@ class Overview:
         self.titles = {
             "var": measure_title("var", known["var_confidence"]),
             "es": measure_title("es", known["es_confidence"]),
-            "kva": "KVA",
-        } | {name: title for name, title in REGIME_TITLES.items() if name in self.figures["total"]}
+        } | {
+            name: title
+            for name, title in ({"kva": "KVA"} | REGIME_TITLES).items()
+            if name in self.figures["total"]
+        }
         self.limits = source.records("limits")
         self.lights = {
             one["book"]: one for one in source.records("backtests") if one["measure"] == "var"
         }
 
     def _problems(self, found: dict[str, Any]) -> Iterator[Finding]:
+        for (description,) in self.source.rows("failed_stages").rows:
+            yield Finding(f"The stage {description}.", "bad")
         if found["failed_trades"]:
             text = f"{counted(found['failed_trades'], 'trade')} could not be priced in some figure"
             yield Finding(f"{text}, so those figures are incomplete.", "bad")

@@ -3,11 +3,14 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import TypeVar
+
+import numpy as np
 
 from tailbook.engine.kva.aged_book import MOST_AGED_VALUES, Kva
-from tailbook.engine.notices import UnusableMarketError
 from tailbook.engine.scenarios.historical import History
-from tailbook.tasks.capital.stage import CapitalStage
+from tailbook.tasks.capital.stage import CapitalStage, StoredCapital
+from tailbook.tasks.common.faults import ANY_FAULT
 from tailbook.tasks.common.frames import NamedRows
 from tailbook.tasks.kva.stage import economic_kva, kva_model, kva_notices, kva_rows
 from tailbook.tasks.market.data import MarketData
@@ -21,10 +24,19 @@ from tailbook.tasks.risk.pnl import pnl_rows
 from tailbook.tasks.risk.scenarios import DayBook, Evaluation, Scenarios
 from tailbook.tasks.risk.stress import StressTests
 from tailbook.tasks.risk.tables import issue_rows
-from tailbook.tasks.run.provenance import Provenance, require_market
+from tailbook.tasks.run.provenance import Provenance, RegimeInputs, XvaInputs, require_market
 from tailbook.tasks.store.database import OFFICIAL
 from tailbook.tasks.validate.portfolio import Portfolio
 from tailbook.tasks.xva.stage import XvaStage
+
+Prepared = TypeVar("Prepared")
+
+
+def _ready(stage: Prepared | BaseException) -> Prepared:
+    """A late stage is prepared in `scenarios`, but fails only when its turn comes."""
+    if isinstance(stage, BaseException):
+        raise stage
+    return stage
 
 
 @dataclass
@@ -34,28 +46,29 @@ class Valuation:
     yesterday: DayBook
     today: DayBook
     official: Evaluation
-    xva: XvaStage
-    capital: CapitalStage
+    xva: XvaStage | BaseException  # or what stopped its preparation
+    capital: CapitalStage | BaseException
     is_baseline: bool  # what-ifs will start from this date
     kva: Kva | None = None  # kept for the baseline alone
 
     def why_idle(self, stage: Stage) -> str | None:
-        if stage == "xva" and not self.xva.agreements:
+        if stage == "xva" and isinstance(self.xva, XvaStage) and not self.xva.agreements:
             return "no netting set applies on this date"
-        if stage == "capital" and not self.capital.is_on:
+        if stage == "capital" and isinstance(self.capital, CapitalStage) and not self.capital.is_on:
             return "no regime of capital applies on this date"
         return None
 
     def baseline(self) -> Iterator[NamedRows]:
-        if self.kva:
+        """A what-if makes no use of the parts whose stage has failed."""
+        if self.is_baseline:
             vectors = Vectors(
                 self.today.requirements,
                 self.today.held.books.names,
                 self.official.result.pnl,
-                self.kva.days,
-                self.kva.pnl,
-                self.xva.stored,
-                self.capital.stored,
+                self.kva.days if self.kva else np.empty(0, dtype=np.int64),
+                self.kva.pnl if self.kva else [],
+                self.xva.stored if isinstance(self.xva, XvaStage) else {},
+                self.capital.stored if isinstance(self.capital, CapitalStage) else StoredCapital(),
             )
             yield "whatif_basis", baseline_rows("vectors", vectors)
 
@@ -103,25 +116,39 @@ class Calculator:
                 yield from curve_rows(self.market, index, row)
                 yield smile_rows(self.market, index, row)
 
+    def _xva_stage(self, today: DayBook) -> tuple[XvaStage | BaseException, XvaInputs]:
+        try:
+            stage = XvaStage(self.scenarios, self.data, self.portfolio.agreements, today)
+            return stage, XvaInputs.of(stage)
+        except ANY_FAULT as fault:
+            return fault, XvaInputs()
+
+    def _capital_stage(self, row: int) -> tuple[CapitalStage | BaseException, RegimeInputs]:
+        try:
+            stage = CapitalStage(
+                self.data, self.stress_history, self.settings, self.portfolio.issuers, row
+            )
+            return stage, RegimeInputs.of(stage)
+        except ANY_FAULT as fault:
+            return fault, RegimeInputs()
+
     def revalue(self, day: int) -> Revaluation:
         settings, plan, row = self.settings, self.plan, self.market.row_of(day)
         yesterday, today = self._day_book(row - 1), self._day_book(row)
         require_market(today)
         days = self.scenarios.days(today.requirements, day, settings.longest_window)
-        xva = XvaStage(self.scenarios, self.data, self.portfolio.agreements, today)
-        capital = CapitalStage(
-            self.data, self.stress_history, settings, self.portfolio.issuers, row
-        )
-        fingerprint, used = self.provenance.of(days, today, yesterday, xva, capital)
+        xva, xva_inputs = self._xva_stage(today)
+        capital, regime_inputs = self._capital_stage(row)
+        fingerprint, used = self.provenance.of(days, today, yesterday, xva_inputs, regime_inputs)
         if reused := plan.reusable.get((day, fingerprint)):
             return Revaluation(fingerprint, [used], reused_run=reused)
         official = self.scenarios.evaluate(today, settings.methods[0])
         require_a_price(today, official)
         if settings.kva.capital != "es":
             # Its stress scenarios are held from `kva` to `capital`, so they must be there to be
-            # measured now. A market that cannot give them fails the date in `kva`.
-            with suppress(UnusableMarketError):
-                capital.programme(official)
+            # measured now. If they cannot be made, it is `kva` that fails.
+            with suppress(*ANY_FAULT):
+                _ready(capital).programme(official)
         is_baseline = plan.label == OFFICIAL and day == plan.days[-1]
         valuation = Valuation(yesterday, today, official, xva, capital, is_baseline)
         return Revaluation(fingerprint, [used, *self._curves_and_smiles(row)], valuation)
@@ -140,19 +167,22 @@ class Calculator:
         kva = (
             economic_kva(official, model, MOST_AGED_VALUES if date.is_baseline else 0)
             if settings.kva.capital == "es"
-            else date.capital.kva(official, settings.kva.capital, model)
+            else _ready(date.capital).kva(official, settings.kva.capital, model)
         )
         yield from kva_rows(date.today.held, kva, official.priced)
         yield issue_rows(kva_notices(model, kva, settings.base_currency))
         if date.is_baseline:
             date.kva = kva
-        else:  # the date waits for the others of its chunk, and only a what-if needs this
+        elif isinstance(date.capital, CapitalStage):
+            # The date waits for the others of its chunk, and only a what-if needs this.
             date.capital.stored = replace(date.capital.stored, aged=None)
 
     def xva(self, date: Valuation) -> Iterator[NamedRows]:
-        yield from date.xva.rows(date.official)
+        stage = _ready(date.xva)
+        yield from stage.rows(date.official)
+        yield issue_rows(stage.agreements.notices(date.today.portfolio.day))
         if not date.is_baseline:
-            date.xva.stored.clear()
+            stage.stored.clear()
 
     def capital(self, date: Valuation) -> Iterator[NamedRows]:
-        yield from date.capital.rows(date.today.held, date.official)
+        yield from _ready(date.capital).rows(date.today.held, date.official)

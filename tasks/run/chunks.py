@@ -4,17 +4,24 @@ import time
 from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 from tailbook.engine.notices import UnusableMarketError
 from tailbook.engine.time.dates import to_date
 from tailbook.tasks.common.errors import TailbookError
+from tailbook.tasks.common.faults import ANY_FAULT, why
 from tailbook.tasks.common.version import code_version
 from tailbook.tasks.common.workspace import utc_now
 from tailbook.tasks.market.data import MarketData
 from tailbook.tasks.plan.dates import Plan
-from tailbook.tasks.plan.stages import DATE_STAGES, Stage, StageRecord, skipped_after
+from tailbook.tasks.plan.stages import (
+    DATE_STAGES,
+    LATE_DATE_STAGES,
+    Stage,
+    StageRecord,
+    skipped_after,
+)
 from tailbook.tasks.publish.pending import DayResult
 from tailbook.tasks.run.calculator import Calculator, Valuation
 from tailbook.tasks.run.memory import ArrayMeter
@@ -65,7 +72,7 @@ class ChunkWork:
 
     @contextmanager
     def _recorded(self, stage: Stage, result: DayResult) -> Iterator[None]:
-        """A date that fails in a stage loses all of its figures, and skips the later stages."""
+        """A date whose market or risk fails has no figures, and skips the later stages."""
         started = time.perf_counter()
         try:
             yield
@@ -76,6 +83,18 @@ class ChunkWork:
             self.in_hand.pop(result.day, None)
         else:
             result.stages.append(StageRecord(stage, "succeeded", time.perf_counter() - started))
+        result.finished = utc_now()
+
+    @contextmanager
+    def _contained(self, stage: Stage, result: DayResult) -> Iterator[None]:
+        """A late stage that fails costs the date only the figures of that stage."""
+        started = time.perf_counter()
+        try:
+            yield
+            record = StageRecord(stage, "succeeded")
+        except ANY_FAULT as fault:
+            record = StageRecord(stage, "failed", detail=why(fault))
+        result.stages.append(replace(record, seconds=time.perf_counter() - started))
         result.finished = utc_now()
 
     def _revalue(self, day: int) -> None:
@@ -104,8 +123,11 @@ class ChunkWork:
             "xva": calculator.xva,
             "capital": calculator.capital,
         }[stage]
-        if why := valuation.why_idle(stage):
-            result.stages.append(StageRecord(stage, "skipped", detail=why))
+        if idle := valuation.why_idle(stage):
+            result.stages.append(StageRecord(stage, "skipped", detail=idle))
+        elif stage in LATE_DATE_STAGES:
+            with self._contained(stage, result):
+                result.late_tables[stage] = list(rows_of(valuation))
         else:
             with self._recorded(stage, result):
                 result.tables += list(rows_of(valuation))

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from functools import cache
 from itertools import permutations
 
@@ -12,6 +13,7 @@ from tailbook.engine.market.market import VEHICLE_CURRENCIES, Market
 from tailbook.engine.notices import UnusableMarketError
 from tailbook.engine.numerics.arrays import Ints
 from tailbook.engine.scenarios.base_market import layout_of, quotes_of
+from tailbook.engine.scenarios.historical import History
 from tailbook.engine.time.dates import to_date
 from tailbook.tasks.capital.stage import CapitalStage
 from tailbook.tasks.common.frames import NamedRows
@@ -24,6 +26,33 @@ from tailbook.tasks.xva.stage import XvaStage
 Span = tuple[str, str | None, int, int]
 # No stress test can have this name.
 _STRESS_HISTORY = None
+
+
+@dataclass(frozen=True)
+class XvaInputs:
+    """What XVA adds to a date's inputs: nothing, if it could not be prepared."""
+
+    requirements: MarketRequirements = frozenset()
+    digest: bytes = b""
+    has_agreements: bool = False
+
+    @classmethod
+    def of(cls, stage: XvaStage) -> "XvaInputs":
+        return cls(stage.requirements, stage.digest, bool(stage.agreements))
+
+
+@dataclass(frozen=True)
+class RegimeInputs:
+    """The same of capital."""
+
+    history: History | None = None
+    digest: bytes = b""
+    rests_on: dict[str, int] = field(default_factory=dict)
+    searches_all: bool = False
+
+    @classmethod
+    def of(cls, stage: CapitalStage) -> "RegimeInputs":
+        return cls(stage.history, stage.digest, stage.rests_on, stage.searches_all)
 
 
 def _is_quoted(market: Market, group: FactorGroup, row: int) -> bool:
@@ -95,7 +124,7 @@ class Provenance:
         self._digest = cache(lambda name, group, row: _digest(self._markets[name], group, row))
 
     def _used(
-        self, days: Ints, today: DayBook, yesterday: DayBook, xva: XvaStage, capital: CapitalStage
+        self, days: Ints, today: DayBook, yesterday: DayBook, xva: XvaInputs, capital: RegimeInputs
     ) -> Iterator[tuple[str | None, FactorGroup, slice]]:
         market, row, groups = (
             today.base_market.market,
@@ -115,7 +144,7 @@ class Provenance:
             yield from ((_STRESS_HISTORY, group, slice(0, known)) for group in groups)
 
     def of(
-        self, days: Ints, today: DayBook, yesterday: DayBook, xva: XvaStage, capital: CapitalStage
+        self, days: Ints, today: DayBook, yesterday: DayBook, xva: XvaInputs, capital: RegimeInputs
     ) -> tuple[str, NamedRows]:
         """`days` are those of the scenarios. A change to a listed input makes the date stale."""
         day = today.portfolio.day
@@ -129,7 +158,7 @@ class Provenance:
             (kind, None, day, day)
             for kind in (*CURVE_KINDS, *VOL_KINDS, *REPORTED_KINDS, "netting_sets")
         }
-        if xva.agreements:
+        if xva.has_agreements:
             spans.add(("hazard_curves", None, int(days[0]), day))
         spans.update((kind, None, first, day) for kind, first in capital.rests_on.items())
         spans.add(("trades", None, yesterday.portfolio.day, day))

@@ -16,6 +16,7 @@ AlertKind = Literal[
     "backtest_exception",
     "trades_failed",
     "run_failed",
+    "stage_failed",
     "no_capital",
 ]
 
@@ -56,6 +57,12 @@ class Limit(Section):
 class NotifySettings(Section):
     block: Annotated[str, Field(pattern="^[a-z0-9-]+/[a-z0-9-]+$")] | None = None
     on: list[AlertKind] = list(get_args(AlertKind))
+
+    @property
+    def sent_kinds(self) -> list[AlertKind]:
+        """Whoever asks to hear of a failed run also hears of a run that has failed in part."""
+        stages: list[AlertKind] = ["stage_failed"] if "run_failed" in self.on else []
+        return self.on + stages if self.block else []
 
 
 class ReportSettings(Section):

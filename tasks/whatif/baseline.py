@@ -15,10 +15,11 @@ from tailbook.tasks.common.errors import InputError, TailbookError
 from tailbook.tasks.common.version import code_version
 from tailbook.tasks.common.workspace import Workspace
 from tailbook.tasks.market.data import MarketData
+from tailbook.tasks.plan.stages import LATE_DATE_STAGES
 from tailbook.tasks.publish.baseline import Vectors, unpacked
 from tailbook.tasks.risk.scenarios import DayBook, Evaluation, Scenarios
 from tailbook.tasks.settings import Settings
-from tailbook.tasks.store.database import frame, scalar, sql
+from tailbook.tasks.store.database import OFFICIAL, frame, scalar, sql
 from tailbook.tasks.store.published import current_reading
 from tailbook.tasks.validate.portfolio import Holdings
 from tailbook.tasks.validate.suites import quick_findings
@@ -38,6 +39,7 @@ class Baseline:
     workspace: Workspace
     last_load_id: int
     run_id: int
+    failed_stages: frozenset[str]  # their figures have no `before`
 
     @cached_property
     def scenarios(self) -> Scenarios:
@@ -101,6 +103,8 @@ def read_baseline(
         run_id, as_of, stored, version, last_load_id, is_stale = runs[0]
         parts = dict(connection.execute(sql("whatif_baseline"), [run_id]).fetchall())
         pv = dict(connection.execute(sql("whatif_values"), [run_id]).fetchall())
+        day = {"label": OFFICIAL, "first": as_of, "last": as_of}
+        failed = connection.execute(sql("failed_stages"), day).fetchall()
         taken = scalar(connection, sql("taken_trade_ids"), [trade_ids])
     if taken:
         raise InputError(
@@ -126,4 +130,5 @@ def read_baseline(
         workspace,
         last_load_id,
         run_id,
+        frozenset(s for _, s, _, is_current in failed if is_current and s in LATE_DATE_STAGES),
     )

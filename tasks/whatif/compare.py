@@ -1,6 +1,7 @@
 """The figures of each book, before and after a file's trades."""
 
 import math
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ from tailbook.engine.kva.aged_book import Kva, KvaModel, book_kva, cost_of_capit
 from tailbook.engine.kva.capital_paths import PathPnl, path_capital, profiles
 from tailbook.engine.notices import UnusableMarketError
 from tailbook.engine.numerics.arrays import Floats, Ints
+from tailbook.engine.time.dates import to_day
 from tailbook.tasks.common.errors import InputError, TailbookError
 from tailbook.tasks.common.workspace import Workspace
 from tailbook.tasks.ingest.files import read_bytes
@@ -70,6 +72,13 @@ def what_if(
         kva_model(baseline.settings, baseline.data.market, baseline.row),
     )
 
+    if lost := baseline.failed_stages:
+        print(
+            f"There is no figure from {' or '.join(sorted(lost))}, which failed on "
+            f"{baseline.as_of}. `tailbook run --date {baseline.as_of}` tries again.",
+            file=sys.stderr,
+        )
+
     def refuse(trade_id: str, why: str) -> InputError:
         line = rows.filter(trade_id=trade_id)["line"][0]
         return InputError(f"{file}, line {line}, trade {trade_id}: {why}.")
@@ -78,15 +87,21 @@ def what_if(
         held, added = baseline.evaluate(rows, "These trades", refuse)
         reading, books = added.reading, held.books.names
         places = np.array([vectors.books.index(b) if b in vectors.books else -1 for b in books])
-        capital, base = CapitalChange(baseline, held, added, refuse), baseline.settings.kva.capital
-        if base == "es":
+        base, unknown = baseline.settings.kva.capital, [np.full(len(books), np.nan)] * 2
+        capital = None if "capital" in lost else CapitalChange(baseline, held, added, refuse)
+        if "kva" in lost:
+            kvas = unknown
+        elif base == "es":
             kva = book_kva(added.context, added.states, reading.probabilities, model, math.inf)
             for failure in kva.failures:
                 raise refuse(held.names["trade_id"][failure.trade], failure.detail)
             kvas = _kva_before_and_after(vectors, places, kva, reading.probabilities, model)
         else:
-            kvas = capital.kva(base, model)
-        regimes = list(capital.charges())
+            kvas = capital.kva(base, model) if capital else unknown
+        wanted = baseline.settings.capital.regimes_on(to_day(baseline.as_of))
+        regimes = list(
+            capital.charges() if capital else ((f"capital_{one}", unknown) for one in wanted)
+        )
         pv = np.array([baseline.pv.get(name, 0.0) for name in books])
         pnl = vectors.pnl[places] * (places >= 0)[:, None]
         before, after = (
@@ -103,7 +118,11 @@ def what_if(
             )
         )
         charges = indifference_figures(baseline, added, model, expected_pnl or 0.0, file)
-        xva = list(xva_changes(baseline, rows, held, refuse, exact=exact_xva))
+        xva = (
+            []
+            if "xva" in lost
+            else list(xva_changes(baseline, rows, held, refuse, exact=exact_xva))
+        )
     except UnusableMarketError as error:
         raise TailbookError(f"With the trades of {file}, {error}") from None
     names = [("pv", None), *((m.name, m.confidence) for m in reading.measures), ("kva", None)]
