@@ -24,6 +24,18 @@ class Load:
     corrected: int
     already_loaded: bool = False
     notes: tuple[str, ...] = ()
+    load_id: int | None = None  # in the view `loads`; for a repeat, that of the earlier load
+
+
+@dataclass(frozen=True)
+class Withdrawal:
+    """A load that was undone."""
+
+    load_id: int
+    file: str
+    kind: str
+    stale: tuple[date, ...]  # all the official dates that are now stale
+    notes: tuple[str, ...]
 
 
 @dataclass(frozen=True)

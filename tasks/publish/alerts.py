@@ -8,7 +8,7 @@ from duckdb import DuckDBPyConnection as Connection
 
 from tailbook.tasks.common.workspace import Workspace, utc_now
 from tailbook.tasks.settings import Settings
-from tailbook.tasks.settings.operation import AlertKind
+from tailbook.tasks.settings.operation import RunAlertKind
 from tailbook.tasks.store.database import connect, forget_runs, script, sql
 
 MOST_ALERTS_IN_A_MESSAGE = 20
@@ -26,7 +26,7 @@ def raise_alerts(connection: Connection, settings: Settings, run_ids: list[int])
     each_kind = "\nUNION ALL\n".join(
         f"SELECT run_id, as_of, '{kind}' AS kind, book::VARCHAR AS book, detail "
         f"FROM (\n{script('alerts', kind)})"
-        for kind in get_args(AlertKind)
+        for kind in get_args(RunAlertKind)
     )
     connection.execute(
         sql("raise_alerts", each_kind=each_kind),

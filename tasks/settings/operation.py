@@ -10,7 +10,7 @@ from tailbook.tasks.common.workspace import utc_now
 from tailbook.tasks.settings.sections import Confidence, Section
 
 # Each is found by the query of its name in sql/alerts.
-AlertKind = Literal[
+RunAlertKind = Literal[
     "limit_breach",
     "limit_unchecked",
     "backtest_exception",
@@ -19,6 +19,8 @@ AlertKind = Literal[
     "stage_failed",
     "no_capital",
 ]
+# The others are raised by a load.
+AlertKind = Literal[RunAlertKind, "book_closed", "days_restated"]
 
 
 def _known_zone(name: str) -> str:
