@@ -1,6 +1,7 @@
 """The standard swap of each currency."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from tailbook.engine.market.ids import IndexId
@@ -27,6 +28,23 @@ class SwapConvention:
     caplet_months: int
     # Overnight indices, by preference. The first whose swaps are quoted on a day discounts.
     discount_indices: tuple[str, ...] = ()
+    # By preference. Their swaps make the curve on days that have none on `index`.
+    former_indices: tuple[str, ...] = ()
+
+    @property
+    def predecessors(self) -> tuple[str, ...]:
+        return self.former_indices or ("EONIA",) * (self.index == "ESTR")
+
+    def other_index_named(self, name: str, currency: str) -> str:
+        """A former or a discount index as it is listed, if `name` is a spelling of one."""
+
+        def bare(text: str) -> str:
+            return re.sub(r"[\W_]|BBA$|ICE$", "", text.replace("€", "E")).removeprefix(currency)
+
+        for index in (*self.predecessors, *self.discount_indices):
+            if bare(name) in (bare(index), re.sub(r"\d+M$", "", bare(index))):
+                return index
+        return name
 
     @property
     def discounting(self) -> "SwapConvention":
@@ -85,8 +103,12 @@ def _overnight(
     )
 
 
+def _after(convention: SwapConvention, *former_indices: str) -> SwapConvention:
+    return replace(convention, former_indices=former_indices)
+
+
 BUILT_IN: dict[str, SwapConvention] = {
-    "USD": _overnight("SOFR", "US_SIFMA", "US_SOFR", 2, "ACT/360"),
+    "USD": _after(_overnight("SOFR", "US_SIFMA", "US_SOFR", 2, "ACT/360"), "USDLIBOR3M", "UST"),
     "EUR": SwapConvention(
         index="EURIBOR6M",
         overnight=False,
@@ -100,7 +122,7 @@ BUILT_IN: dict[str, SwapConvention] = {
         caplet_months=6,
         discount_indices=("ESTR", "EONIA", "OIS"),
     ),
-    "GBP": _overnight("SONIA", "LONDON", "LONDON", 0, "ACT/365F"),
-    "CHF": _overnight("SARON", "ZURICH", "ZURICH", 2, "ACT/360"),
-    "JPY": _overnight("TONA", "TOKYO", "TOKYO", 2, "ACT/365F"),
+    "GBP": _after(_overnight("SONIA", "LONDON", "LONDON", 0, "ACT/365F"), "GBPLIBOR6M"),
+    "CHF": _after(_overnight("SARON", "ZURICH", "ZURICH", 2, "ACT/360"), "CHFLIBOR6M"),
+    "JPY": _after(_overnight("TONA", "TOKYO", "TOKYO", 2, "ACT/365F"), "JPYLIBOR6M"),
 }

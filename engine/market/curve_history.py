@@ -6,6 +6,7 @@ from itertools import compress
 import numpy as np
 
 from tailbook.engine.market.bootstrap import curve_instruments, years_of, zero_curves
+from tailbook.engine.market.closures import Closures
 from tailbook.engine.market.curves import Curves, SwapCurves
 from tailbook.engine.market.gaps import fill_gaps
 from tailbook.engine.market.model import RatesModel
@@ -19,6 +20,15 @@ def tenor_grid(tenors: tuple[Period, ...]) -> Grid:
     return Grid(years_of(tenors), np.zeros(len(tenors)))
 
 
+def jumps_on(jumps: Floats, rows: slice | Bools) -> Floats:
+    """The jump of a day that is passed over goes to the next that is kept."""
+    if isinstance(rows, slice):
+        return jumps[rows]
+    kept = np.zeros((rows.sum() + 1, jumps.shape[1]))
+    np.add.at(kept, np.cumsum(rows) - rows, jumps)
+    return kept[:-1]
+
+
 @dataclass(frozen=True)
 class CurveHistory:
     model: RatesModel
@@ -27,7 +37,10 @@ class CurveHistory:
     par_rates: Floats  # [day, tenor]; NaN where the tenor is not on that day's curve
     is_quoted: Bools  # [day]: it has a quote of its own
     rests_on: Ints  # [day]: the earliest day whose quotes went into it
+    is_closed: Bools  # [day]: by its currency's calendar
     kind: str = "swap_rates"  # any other input comes as zero rates
+    # [day, tenor]: the part of the change since the day before that is a change of index.
+    index_jumps: Floats | None = None
 
     def rows(self, rows: slice | Bools) -> "CurveHistory":
         return replace(
@@ -36,6 +49,8 @@ class CurveHistory:
             par_rates=self.par_rates[rows],
             is_quoted=self.is_quoted[rows],
             rests_on=self.rests_on[rows],
+            is_closed=self.is_closed[rows],
+            index_jumps=None if self.index_jumps is None else jumps_on(self.index_jumps, rows),
         )
 
     @property
@@ -43,6 +58,11 @@ class CurveHistory:
         """[day]"""
         exists: Bools = np.any(~np.isnan(self.par_rates), axis=1)
         return exists
+
+    def without_jumps(self) -> "CurveHistory":
+        """Each day's curve as it would be on the index of the day before."""
+        jumps = 0.0 if self.index_jumps is None else self.index_jumps
+        return replace(self, par_rates=self.par_rates - jumps, index_jumps=None)
 
     def on_curve(self, row: int) -> Bools:
         return ~np.isnan(self.par_rates[row, :])
@@ -87,9 +107,11 @@ def curve_history(
     quotes: Floats,
     kind: str = "swap_rates",
     name: str = "",
+    closures: Closures | None = None,
 ) -> tuple[CurveHistory, list[Notice]]:
     """From `quotes[day, tenor]`, NaN where there is none."""
-    filled = fill_gaps(quotes, tenor_grid(tenors), model.max_fill_days)
+    is_closed = (closures or Closures()).is_closed(model.currency, days)
+    filled = fill_gaps(quotes, tenor_grid(tenors), model.max_fill_days, is_closed)
     sources = np.where(np.isnan(filled.values), days[:, None], days[filled.source])
     history = CurveHistory(
         model,
@@ -98,7 +120,8 @@ def curve_history(
         filled.values,
         is_quoted=np.any(~np.isnan(quotes), axis=1),
         rests_on=np.column_stack([days, sources]).min(axis=1),
+        is_closed=is_closed,
         kind=kind,
     )
     keys = [f"{name or model.currency} {tenor}" for tenor in tenors]
-    return history, list(filled.notices(days, kind, keys))
+    return history, list(filled.notices(days, kind, keys, name or model.currency))

@@ -1,4 +1,7 @@
-"""The gap rule: a missing quote takes its neighbours' move, else is carried forward."""
+"""The gap rule: a missing quote takes its neighbours' move, else is carried forward.
+
+A market's own holidays are no gap: its quotes are carried over them, however many they are.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -26,9 +29,16 @@ class Filled:
     by_neighbours: Bools
     carried: Bools
     lapsed: Bools  # the first day of a gap that is too long to fill
+    is_holiday: Bools  # [day]: the market is shut, and has no quote
 
-    def notices(self, days: Ints, kind: str, keys: Sequence[str]) -> Iterator[Notice]:
-        for row, series in np.argwhere(self.by_neighbours | self.carried | self.lapsed).tolist():
+    def notices(
+        self, days: Ints, kind: str, keys: Sequence[str], market: str = ""
+    ) -> Iterator[Notice]:
+        for day in days[self.is_holiday & self.carried.any(axis=1)].tolist():
+            detail = "its market is shut, so its last quotes stand"
+            yield Notice(day, kind, market, "holiday", "info", "carried_forward", detail)
+        in_gap = (self.by_neighbours | self.carried | self.lapsed) & ~self.is_holiday[:, None]
+        for row, series in np.argwhere(in_gap).tolist():
             day, key = int(days[row]), keys[series]
             gap = f"no usable quote since {to_date(days[self.source[row, series]])}"
             if self.lapsed[row, series]:
@@ -42,12 +52,17 @@ class Filled:
                 yield Notice(day, kind, key, "missing_quote", "warning", "filled", detail)
 
 
-def fill_gaps(quotes: Floats, grid: Grid | None, max_days: int) -> Filled:
-    """A fill rests on quotes alone, never on another fill, so it looks back `max_days` at most."""
+def fill_gaps(
+    quotes: Floats, grid: Grid | None, max_days: int, is_closed: Bools | None = None
+) -> Filled:
+    """A fill rests on quotes alone, never on another fill, so it looks back over `max_days` of
+    the market's own business days at most."""
     observed = ~np.isnan(quotes)
     source = latest_row(observed)
-    age = np.where(source >= 0, np.arange(len(quotes))[:, None] - source, 0)
-    in_gap = (age > 0) & (age <= max_days)
+    is_holiday = ~observed.any(axis=1) & (False if is_closed is None else is_closed)
+    clock = np.cumsum(~is_holiday)
+    age = np.where(source >= 0, clock[:, None] - clock[source], 0)
+    in_gap = ~observed & (source >= 0) & (age <= max_days)
     values, by_neighbours = quotes.copy(), np.zeros_like(observed)
     for row in np.flatnonzero(in_gap.any(axis=1)):
         for start in np.unique(source[row, in_gap[row]]):
@@ -60,7 +75,8 @@ def fill_gaps(quotes: Floats, grid: Grid | None, max_days: int) -> Filled:
                     values[row, wanted] += grid.among(neighbours, wanted).of(moves)
                     by_neighbours[row, wanted] = latest == row
                     break
-    return Filled(values, source, by_neighbours, in_gap & ~by_neighbours, age == max_days + 1)
+    lapsed = (age == max_days + 1) & ~is_holiday[:, None]
+    return Filled(values, source, by_neighbours, in_gap & ~by_neighbours, lapsed, is_holiday)
 
 
 def borrow_moves(moves: Floats, grid: Grid) -> Floats:

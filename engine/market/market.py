@@ -1,5 +1,6 @@
 """Every market of a workspace, on its business days."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -10,9 +11,9 @@ from tailbook.engine.market.factors import (
     CURVE,
     DISCOUNT_CURVE,
     SMILE_LEVEL,
-    SPOT,
     FactorGroup,
     MarketRequirements,
+    spot_groups,
 )
 from tailbook.engine.market.ids import DiscountId, IndexId, MarketId, standard_index
 from tailbook.engine.market.series_history import SeriesHistory
@@ -31,6 +32,8 @@ class Market:
     cubes: dict[MarketId, SmileHistory]  # one for each index that has a curve; it may be empty
     series: dict[FactorGroup, SeriesHistory] = field(default_factory=dict)
     currencies: frozenset[str] = frozenset()  # every code that can stand in a pair
+    proxies: dict[str, str] = field(default_factory=dict)  # what each factor moves like
+    window: int = 1  # the days of history that an exchange rate's route should have
 
     def row_of(self, day: int) -> int:
         return int(np.searchsorted(self.days, day))
@@ -87,20 +90,39 @@ class Market:
     def has(self, group: FactorGroup, row: int) -> bool:
         return group in self.series and not np.isnan(self.series[group].values[row]).all()
 
+    def is_closed(self, group: FactorGroup) -> Bools:
+        """[day]: by the calendar of its own market."""
+        return (self.series[group] if group in self.series else self.curves[group.id]).is_closed
+
+    def routes(self, symbol: str) -> Iterator[dict[str, int]]:
+        """Each set of prices whose product, each to its power, is this one's, by preference."""
+
+        def legs(foreign: str, domestic: str) -> list[dict[str, int]]:
+            ways = [{foreign + domestic: 1}, {domestic + foreign: -1}]
+            return [{}] if foreign == domestic else ways
+
+        if not self.is_pair(symbol):
+            yield {symbol: 1}
+            return
+        foreign, domestic = symbol[:3], symbol[3:]
+        for vehicle in (domestic, *(v for v in VEHICLE_CURRENCIES if v not in (foreign, domestic))):
+            for first in legs(foreign, vehicle):
+                yield from (first | second for second in legs(vehicle, domestic))
+
+    def has_history(self, route: dict[str, int], row: int, days: int) -> bool:
+        """Whether all of its prices are there on so many days, up to this one."""
+        rows = slice(max(row + 1 - days, 0), row + 1)
+        return all(
+            group in self.series and not np.isnan(self.series[group].values[rows]).any()
+            for group in spot_groups(route)
+        )
+
     def route(self, symbol: str, row: int) -> dict[str, int]:
-        """The quoted prices whose product, each to its power, is this one's."""
-
-        def leg(foreign: str, domestic: str) -> dict[str, int] | None:
-            for pair, power in ((foreign + domestic, 1), (domestic + foreign, -1)):
-                if self.has(FactorGroup(SPOT, pair), row):
-                    return {pair: power}
-            return {} if foreign == domestic else None
-
-        if self.is_pair(symbol):
-            for vehicle in (symbol[3:], *VEHICLE_CURRENCIES):
-                first, second = leg(symbol[:3], vehicle), leg(vehicle, symbol[3:])
-                if first is not None and second is not None:
-                    return first | second
+        """The first route that has the window's history, or else the first that is quoted."""
+        for days in (self.window, 1) if self.is_pair(symbol) else ():
+            for route in self.routes(symbol):
+                if self.has_history(route, row, days):
+                    return route
         return {symbol: 1}
 
     def route_to_base(self, currency: str, row: int) -> dict[str, int]:

@@ -24,5 +24,8 @@ class RatesModel:
 
     @property
     def warm_up_days(self) -> int:
-        """A filled vol starts from an older vol, whose forward may rest on a filled rate."""
-        return 2 * self.max_fill_days
+        """A filled vol starts from an older vol, whose forward may rest on a filled rate.
+
+        In the market's own business days. Each fill can be carried on over a holiday.
+        """
+        return 2 * (self.max_fill_days + 1)

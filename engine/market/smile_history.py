@@ -4,7 +4,7 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from tailbook.engine.market.curve_history import CurveHistory
+from tailbook.engine.market.curve_history import CurveHistory, jumps_on
 from tailbook.engine.market.factors import BASIS_POINT
 from tailbook.engine.market.gaps import fill_gaps, latest_row
 from tailbook.engine.market.nodes import Nodes, node_forwards
@@ -18,7 +18,8 @@ from tailbook.engine.market.smile_quotes import (
     rebased,
     usable_normal_vols,
 )
-from tailbook.engine.models.sabr import Smiles, matching_atm
+from tailbook.engine.models.sabr import Backbone, Smiles, matching_atm
+from tailbook.engine.models.smile_factors import rebase
 from tailbook.engine.notices import Notice
 from tailbook.engine.numerics.arrays import Bools, Floats, Ints
 
@@ -39,10 +40,31 @@ class SmileHistory:
     shape_is_observed: Bools
     is_quoted: Bools  # [day]: it has a quote of its own
     rests_on: Ints  # [day]: the earliest day whose quotes went into it
+    index_jumps: Floats  # the part of a forward's change since the day before that is no move
 
     def rows(self, rows: slice | Bools) -> "SmileHistory":
-        by_day = (field.name for field in fields(self) if field.name != "nodes")
-        return replace(self, **{name: getattr(self, name)[rows] for name in by_day})
+        by_day = {field.name for field in fields(self)} - {"nodes", "index_jumps"}
+        chosen = {name: getattr(self, name)[rows] for name in by_day}
+        return replace(self, index_jumps=jumps_on(self.index_jumps, rows), **chosen)
+
+    def without_jumps(self, backbone: Backbone) -> "SmileHistory":
+        """Each day's normal vols around the forwards that the index of the day before would have.
+        Otherwise a change of index would move alpha and the Black vols."""
+        jumped = self.index_jumps != 0
+        if not jumped.any():
+            return self
+        forward, jump = self.forward - self.index_jumps, self.index_jumps[jumped]
+        at, own = (forward[jumped], self.expiry[jumped]), self.smiles[jumped]
+        # A smile keeps its form if its shift rises by as much as its forward falls.
+        moved, _ = rebase(own, *at, beta=backbone.beta, shift=backbone.shift + jump, to=backbone)
+        is_fitted = self.shape_is_observed[jumped]
+        shape = np.where(is_fitted, moved.rho, own.rho), np.where(is_fitted, moved.nu, own.nu)
+        new = matching_atm(self.atm_vol[jumped], *at, *shape, backbone)
+        alpha, rho, nu = np.array([self.smiles.alpha, self.smiles.rho, self.smiles.nu])
+        alpha[jumped], rho[jumped], nu[jumped] = new.alpha, new.rho, new.nu
+        return replace(
+            self, forward=forward, smiles=Smiles(alpha, rho, nu), index_jumps=0 * self.index_jumps
+        )
 
     def in_cube(self, row: int) -> Bools:
         return ~np.isnan(self.atm_vol[row, :])
@@ -80,6 +102,20 @@ def _note_unobserved_shapes(cube: Cube, unobserved: Bools, remembered: Bools) ->
             )
 
 
+def _forward_jumps(
+    nodes: Nodes, forward: Floats, curves: CurveHistory, discounting: CurveHistory | None
+) -> Floats:
+    jumps, changed = np.zeros(forward.shape), np.zeros(len(forward), dtype=np.bool_)
+    for history in (curves, discounting):
+        if history and history.index_jumps is not None:
+            changed |= history.index_jumps.any(axis=1)
+    if changed.any():
+        other = discounting.without_jumps().rows(changed) if discounting else None
+        before, _ = node_forwards(nodes, curves.without_jumps().rows(changed), other)
+        jumps[changed] = np.nan_to_num(forward[changed] - before)
+    return jumps
+
+
 def smile_history(
     curves: CurveHistory,
     nodes: Nodes,
@@ -97,9 +133,10 @@ def smile_history(
     quoted_atm, supplied_rho, supplied_nu = rebased(cube, supplied)
     at_the_money = quotes.strike_offset == 0
     quoted_atm[quotes.cell[at_the_money]] = quotes.vol[at_the_money]
-    filled = fill_gaps(np.log(quoted_atm).reshape(forward.shape), nodes.grid(), model.max_fill_days)
+    log_atm = np.log(quoted_atm).reshape(forward.shape)
+    filled = fill_gaps(log_atm, nodes.grid(), model.max_fill_days, curves.is_closed)
     keys = [f"{model.currency} {name}" for name in nodes.names]
-    cube.notices.extend(filled.notices(days, "swaption_vols", keys))
+    cube.notices.extend(filled.notices(days, "swaption_vols", keys, model.currency))
     atm_vol = np.where(np.isnan(quoted_atm), np.exp(filled.values.ravel()), quoted_atm)
     atm_vol = atm_between_wings(cube, quotes, atm_vol)
 
@@ -134,5 +171,6 @@ def smile_history(
         observed,
         is_quoted,
         rests_on=np.column_stack([days, *reach]).min(axis=1),
+        index_jumps=_forward_jumps(nodes, forward, curves, discounting),
     )
     return history, cube.notices

@@ -82,6 +82,7 @@ class SmileMethod:
     def moves(self, history: SmileHistory) -> SmileMoves:
         """Row i is the move from day i to day i + 1."""
         earlier, later = history.rows(slice(None, -1)), history.rows(slice(1, None))
+        later = later.without_jumps(self.backbone)
         before = self.factors(earlier.smiles, earlier.forward, earlier.expiry)
         after = self.factors(later.smiles, later.forward, later.expiry)
         comparable = earlier.shape_is_observed & later.shape_is_observed

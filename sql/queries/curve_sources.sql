@@ -1,10 +1,14 @@
--- The kind of input in which each curve was first loaded.
-SELECT currency, index IS NOT NULL AS discounts, arg_min(kind, load_id) AS kind
+-- The kind of input in which each curve was first loaded. A former index counts only where it is alone.
+SELECT currency, discounts, arg_min(kind, (is_former, load_id)) AS kind
 FROM (
-    SELECT load_id, currency, index, 'swap_rates' AS kind FROM inputs.swap_rates
-    UNION ALL SELECT load_id, currency, index, 'zero_rates' FROM inputs.zero_rates
-    UNION ALL SELECT load_id, currency, index, 'discount_factors' FROM inputs.discount_factors
+    SELECT *,
+        coalesce(list_contains($discounting::VARCHAR[], currency || ' ' || index), false) AS discounts,
+        coalesce(list_contains($former::VARCHAR[], currency || ' ' || index), false) AS is_former
+    FROM (
+        SELECT load_id, currency, index, 'swap_rates' AS kind FROM inputs.swap_rates
+        UNION ALL SELECT load_id, currency, index, 'zero_rates' FROM inputs.zero_rates
+        UNION ALL SELECT load_id, currency, index, 'discount_factors' FROM inputs.discount_factors
+    )
 )
-WHERE load_id <= $last_load_id
-    AND (index IS NULL OR currency || ' ' || index IN (SELECT unnest($discounting::VARCHAR[])))
+WHERE load_id <= $last_load_id AND (index IS NULL OR discounts OR is_former)
 GROUP BY ALL

@@ -1,8 +1,24 @@
 -- The dates that have quotes, latest first, and which inputs each has.
-WITH quotes AS (
-    SELECT load_id, date, currency, 'swap rates' AS input FROM inputs.swap_rates WHERE index IS NULL
-    UNION ALL SELECT load_id, date, currency, 'swap rates' FROM inputs.zero_rates WHERE index IS NULL
-    UNION ALL SELECT load_id, date, currency, 'swap rates' FROM inputs.discount_factors WHERE index IS NULL
+WITH curves AS (
+    SELECT currency, date, min(load_id) AS load_id, bool_or(index IS NULL) AS is_standard,
+        bool_or(index IS NOT NULL) AS is_former
+    FROM (
+        SELECT load_id, date, currency, index FROM inputs.swap_rates
+        UNION ALL SELECT load_id, date, currency, index FROM inputs.zero_rates
+        UNION ALL SELECT load_id, date, currency, index FROM inputs.discount_factors
+    )
+    WHERE load_id <= $last_load_id
+        AND (index IS NULL OR list_contains($former::VARCHAR[], currency || ' ' || index))
+    GROUP BY currency, date
+),
+quotes AS (
+    -- A former index is not enough in the week after it was quoted beside the standard one.
+    (
+        SELECT load_id, date, currency, 'swap rates' AS input FROM curves
+        QUALIFY is_standard OR NOT bool_or(is_standard AND is_former) OVER (
+            PARTITION BY currency ORDER BY date RANGE INTERVAL 7 DAYS PRECEDING
+        )
+    )
     UNION ALL SELECT load_id, date, currency, 'swaption vols' FROM inputs.swaption_vols
     UNION ALL SELECT load_id, date, currency, 'swaption vols' FROM inputs.sabr_params
     UNION ALL SELECT load_id, date, currency, 'swaption vols' FROM inputs.cap_vols

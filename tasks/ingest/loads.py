@@ -45,13 +45,16 @@ def _without_default_index(file: Path, table: Table, settings: Settings) -> pl.D
     if table.kind.name not in CURVE_KINDS:
         return table.rows
     known = settings.conventions
-    standard = [
-        f"{code} {name}"
+    stored = {
+        f"{code} {name}": None
+        if _is_standard_index(name, code, known[code])
+        else known[code].other_index_named(name, code)
         for code, name in table.rows["currency", "index"].drop_nulls().unique().rows()
-        if code in known and _is_standard_index(name, code, known[code])
-    ]
-    is_standard = pl.format("{} {}", "currency", "index").is_in(standard)
-    rows = table.rows.with_columns(index=pl.when(is_standard).then(None).otherwise("index"))
+        if code in known
+    }
+    key = pl.format("{} {}", "currency", "index")
+    index = key.replace_strict(stored, default=pl.col("index"), return_dtype=pl.String)
+    rows = table.rows.with_columns(index=index) if stored else table.rows
     for line in rows.filter(pl.len().over(table.kind.key) > 1)["line"].tail(1):
         raise InputError(
             f"{file}, line {line}: it repeats a quote under another name of its index."

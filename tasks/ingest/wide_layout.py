@@ -129,14 +129,15 @@ def _fields(sheet: Sheet, wide: Wide, place: int, options: ReadOptions) -> Field
 
 
 def _settle_indices(columns: dict[int, Fields], options: ReadOptions, notes: list[str]) -> None:
-    """Swaps on another index are kept apart from the standard ones where a sheet has both."""
+    """Swaps keep the name of their index. Only ESTR swaps that a sheet has alone go without."""
     families: dict[str, set[str | None]] = defaultdict(set)
     for fields in columns.values():
         if fields["kind"] == "swap_rates":
             families[fields.get("currency", "")].add(fields.get("other_index"))
     for fields in columns.values():
         index = fields.pop("other_index", None)
-        if index and len(families[fields["currency"]]) > 1:
+        is_named = len(families[fields.get("currency", "")]) > 1
+        if index and (is_named or (index != "ESTR" and not options.index)):
             fields["index"] = index
         elif index and not options.index:
             note = (

@@ -18,6 +18,7 @@ _SWAPS: dict[str, tuple[str, str | None]] = {
     "USSW": ("USD", "USDLIBOR3M"),
     "USSWAP": ("USD", "USDLIBOR3M"),
     "EUSA": ("EUR", None),
+    "EUSWE": ("EUR", "EONIA"),
     "EESWE": ("EUR", "ESTR"),
     "BPSWS": ("GBP", None),
     "BPSW": ("GBP", "GBPLIBOR6M"),

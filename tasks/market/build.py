@@ -35,7 +35,8 @@ def _series(
     for factor_type in SERIES_TYPES:
         kind, quote = factor_type.tables[0], factor_type.column
         for rows in quotes.tables[kind].partition_by("symbol"):
-            names, grid = [rows["symbol"][0]], None
+            symbol: str = rows["symbol"][0]
+            names, grid = [symbol], None
             if factor_type == OPTION_VOL:
                 points = rows["expiry", "moneyness", "key"].unique().rows()
                 years, moneyness, keys = zip(
@@ -43,8 +44,17 @@ def _series(
                 )
                 names, grid = list(keys), Grid(np.array(years), np.array(moneyness))
             panel = panel_of(rows, "key", names, quote, days)
-            history, found = series_history(kind, days, tuple(names), grid, panel, max_fill_days)
-            series[FactorGroup(factor_type, rows["symbol"][0])] = history
+            history, found = series_history(
+                kind,
+                days,
+                tuple(names),
+                grid,
+                panel,
+                max_fill_days,
+                symbol=symbol,
+                closures=quotes.closures,
+            )
+            series[FactorGroup(factor_type, symbol)] = history
             notices += found if factor_type != RECOVERY else []  # it is in the hazard rate's row
     return series, notices
 
@@ -69,7 +79,14 @@ def complete_market(
         for rows in quotes.tables["fixings"].sort("date").partition_by("index")
     }
     market = Market(
-        settings.base_currency, days, curves.histories, cubes, series, settings.currency_codes
+        settings.base_currency,
+        days,
+        curves.histories,
+        cubes,
+        series,
+        settings.currency_codes,
+        proxies={one.factor: one.like for one in settings.proxies},
+        window=settings.window.size,
     )
     reported: ReportedPnl = {}
     for kind in REPORTED_KINDS:

@@ -7,6 +7,7 @@ import polars as pl
 
 from tailbook.engine.market.curve_history import CurveHistory, curve_history
 from tailbook.engine.market.ids import DiscountId, MarketId
+from tailbook.engine.market.index_changes import spliced
 from tailbook.engine.market.model import RatesModel
 from tailbook.engine.notices import Notice
 from tailbook.engine.numerics.arrays import Ints
@@ -23,18 +24,51 @@ class BuiltCurves:
     notices: list[Notice]
 
 
+def _former_index_notices(history: CurveHistory, used: list[str]) -> list[Notice]:
+    model = history.model
+    detail = (
+        f"there are no {model.convention.index} quotes, so these make the {model.currency} curve"
+    )
+    return [
+        Notice(
+            day, history.kind, f"{model.currency} {index}", "former_index", "info", "filled", detail
+        )
+        for day, index in zip(history.days.tolist(), used, strict=True)
+        if index in model.convention.predecessors
+    ]
+
+
 def _quoted_curve(
     model: RatesModel, quotes: Quotes, days: Ints, *, discounts: bool
 ) -> tuple[CurveHistory, list[Notice]]:
-    is_ours = (pl.col("currency") == model.currency) & (pl.col("index").is_not_null() == discounts)
+    is_ours = (pl.col("currency") == model.currency) & (pl.col("discounts") == discounts)
     by_kind = {kind: quotes.tables[kind].filter(is_ours) for kind in CURVE_KINDS}
     kind = max(by_kind, key=lambda name: len(by_kind[name]))  # validation has left one at most
-    names = sorted(by_kind[kind]["tenor"].unique(), key=by_length)
-    panel = panel_of(by_kind[kind], "tenor", names, "rate", days)
+    rows = by_kind[kind].with_columns(pl.col("index").fill_null(model.convention.index))
+    used = rows.filter(~pl.col("is_spare"))
+    names = sorted(used["tenor"].unique(), key=by_length)
     if discounts:
         model = replace(model, convention=model.convention.discounting)
-    name = model.currency + " OIS" * discounts
-    return curve_history(model, days, tuple(map(Period.parse, names)), panel, kind, name)
+    history, notices = curve_history(
+        model,
+        days,
+        tuple(map(Period.parse, names)),
+        panel_of(used, "tenor", names, "rate", days),
+        kind,
+        model.currency + " OIS" * discounts,
+        quotes.closures,
+    )
+    by_day = dict(used.select(pl.col("date").to_physical(), "index").unique().rows())
+    indices = [by_day.get(day, "") for day in days.tolist()]
+    if used["index"].n_unique() > 1:
+        rows = rows.filter(pl.col("tenor").is_in(names))
+        panels = {
+            index: panel_of(rows.filter(index=index), "tenor", names, "rate", days)
+            for index in used["index"].unique()
+        }
+        history, changes = spliced(history, indices, panels)
+        notices += changes
+    return history, notices + _former_index_notices(history, indices)
 
 
 def build_curves(plan: Plan, quotes: Quotes) -> BuiltCurves:

@@ -70,7 +70,8 @@ def lacking_inputs(
         "with_options": names_where(lambda one: one.has_options),
     }
     is_open = calendar(settings.calendar_name).is_open
-    dates = connection.execute(sql("quoted_dates"), known | with_cash_flows).fetchall()
+    former = {"former": settings.former_curves}
+    dates = connection.execute(sql("quoted_dates"), known | with_cash_flows | former).fetchall()
     quoted = {day: set(inputs) for day, inputs in dates if is_open[to_day(day)]}
     held_on = {"day": book_of or next(iter(quoted), None)}
     needed = {

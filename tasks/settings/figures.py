@@ -26,6 +26,7 @@ from tailbook.engine.time.calendars import calendar
 from tailbook.engine.time.dates import DayCount
 from tailbook.tasks.inputs.series_names import CURRENCIES
 from tailbook.tasks.settings.capital import CapitalSettings
+from tailbook.tasks.settings.proxies import ProxyList
 from tailbook.tasks.settings.risk import (
     AnalysisSettings,
     MeasureSettings,
@@ -46,6 +47,8 @@ Currency = Annotated[str, Field(pattern="^[A-Z]{3}$")]
 Symbol = Annotated[str, AfterValidator(str.upper)]
 # Forty overlapping sums of ten days have a tail at 97.5%.
 _LEAST_FRTB_WINDOW = 49
+# Business days by which a market's holidays may lengthen what looks back over its own days.
+_HOLIDAY_ALLOWANCE = 20
 LegMonths = Literal[1, 3, 6, 12]
 
 
@@ -141,11 +144,13 @@ class CurrencySettings(Section):
     float_day_count: DayCount
     caplet_months: LegMonths
     discount_indices: Annotated[tuple[Symbol, ...], Field(strict=False)] = ()
+    former_indices: Annotated[tuple[Symbol, ...], Field(strict=False)] = ()
 
 
 class FigureSettings(Section):
     base_currency: Currency = "USD"
     calendar: CalendarName | None = None
+    market_calendars: dict[Symbol, CalendarName] = {}
     curves: CurveSettings = CurveSettings()
     sabr: SabrSettings = SabrSettings()
     scenarios: ScenarioSettings = ScenarioSettings()
@@ -159,6 +164,7 @@ class FigureSettings(Section):
     dividend_yields: dict[Symbol, Annotated[float, Field(ge=-0.5, le=0.5)]] = {}
     analysis: AnalysisSettings = AnalysisSettings()
     stress: list[StressTest] = []
+    proxies: ProxyList = []
 
     @field_validator("currencies", mode="before")
     @classmethod
@@ -247,7 +253,7 @@ class FigureSettings(Section):
         """How far before a day its fills, and the checks of the quotes behind them, can reach."""
         fills = self.rates_model(self.base_currency).warm_up_days
         # The checks of staleness look back on quotes that the checks of moves have passed.
-        return fills + 2 * self.data.history_days + 2
+        return fills + 2 * self.data.history_days + 2 + _HOLIDAY_ALLOWANCE
 
     @property
     def window(self) -> Window:
@@ -279,6 +285,15 @@ class FigureSettings(Section):
             f"{code} {index}"
             for code, one in self.conventions.items()
             for index in one.discount_indices
+            if index not in one.predecessors
+        ]
+
+    @property
+    def former_curves(self) -> list[str]:
+        return [
+            f"{code} {index}"
+            for code, one in self.conventions.items()
+            for index in one.predecessors
         ]
 
     @property

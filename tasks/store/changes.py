@@ -11,9 +11,7 @@ from tailbook.tasks.settings import Settings
 from tailbook.tasks.store.database import quoted, scalar, sql
 
 _ON_BUSINESS_DAY = "date IN (SELECT date FROM history.business_days)"
-_IS_A_CURVE = (
-    "(index IS NULL OR currency || ' ' || index IN (SELECT unnest($discounting::VARCHAR[])))"
-)
+_IS_A_CURVE = "(index IS NULL OR currency || ' ' || index IN (SELECT unnest($curves::VARCHAR[])))"
 
 
 def store_business_days(connection: Connection, calendar_name: str) -> None:
@@ -39,7 +37,7 @@ def record_changes(
         parameters: dict[str, object] = {"load_id": load_id, "kind": kind.name}
         if kind.name in CURVE_KINDS:
             is_used += f" AND {_IS_A_CURVE}"
-            parameters["discounting"] = settings.discounting_curves
+            parameters["curves"] = [*settings.former_curves, *settings.discounting_curves]
         connection.execute(
             sql("record_quote_changes", series=kind.series, is_used=is_used), parameters
         )

@@ -1,12 +1,13 @@
 """Putting market data through its suites: ranges first, then each quote against its history and
 its neighbours, then what remains for staleness and completeness."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
 import polars as pl
 from duckdb import DuckDBPyConnection as Connection
 
+from tailbook.engine.market.closures import Closures
 from tailbook.engine.numerics.arrays import Ints
 from tailbook.engine.time.dates import to_date
 from tailbook.tasks.common.frames import day_numbers
@@ -17,8 +18,10 @@ from tailbook.tasks.inputs.kinds import CURVE_KINDS, KINDS
 from tailbook.tasks.plan.dates import Plan
 from tailbook.tasks.store.database import connect, sql
 from tailbook.tasks.validate import scores
+from tailbook.tasks.validate.curve_indices import INDEX_KEY, with_roles
 from tailbook.tasks.validate.curves import on_tenors, with_rates
 from tailbook.tasks.validate.known import MARKET_KINDS, known_quotes, with_sources
+from tailbook.tasks.validate.market_days import first_day_of_fills, on_own_days, read_closures
 from tailbook.tasks.validate.suites import findings
 
 _TYPE = pl.col("vol_type")
@@ -43,18 +46,22 @@ class Quotes:
     days: tuple[int, ...]
     tables: dict[str, pl.DataFrame]
     issues: pl.DataFrame
+    closures: Closures = field(default_factory=Closures, kw_only=True)
 
 
 class _Screen:
     """Takes the rows of one kind through each stage, and collects what there is to say."""
 
-    def __init__(self, connection: Connection, kind: str, plan: Plan, days: Ints) -> None:
+    def __init__(
+        self, connection: Connection, kind: str, plan: Plan, days: Ints, closures: Closures
+    ) -> None:
         self.connection, self.kind, self.plan, self.days = connection, kind, plan, days
-        self.data = plan.settings.data
+        self.data, self.closures = plan.settings.data, closures
         self.issues: list[pl.DataFrame] = []
 
     def note(self, rows: pl.DataFrame, **columns: str | pl.Expr) -> None:
         constants = {name: pl.lit(v) if isinstance(v, str) else v for name, v in columns.items()}
+        rows = rows.filter(~pl.col("is_spare")) if "is_spare" in rows else rows
         noted = rows.with_columns(as_of="date", kind=pl.lit(self.kind), **constants)
         self.issues.append(
             noted.select("as_of", pl.col(TEXT_COLUMNS).cast(pl.String)).select(
@@ -73,17 +80,21 @@ class _Screen:
 
     def of_curves(self, rows: pl.DataFrame) -> pl.DataFrame:
         """A currency has its standard curve, and one that discounts; each has one kind of input."""
-        settings, key = self.plan.settings, pl.format("{} {}", "currency", "index")
-        discounting, discounts = settings.discounting_curves, pl.col("index").is_not_null()
-        why = "it is neither the currency's standard index nor one that discounts; see [currencies]"
-        rows = self.ignore(rows, discounts & ~key.is_in(discounting), key, "other_index", why)
-        rank = key.replace_strict(discounting, range(len(discounting)), default=-1)
-        why = "an index that comes earlier in `discount_indices` is quoted too"
-        rows = self.ignore(
-            rows, rank > rank.min().over("date", "currency", discounts), key, "other_index", why
-        )
+        settings, key = self.plan.settings, INDEX_KEY
+        discounting, former = settings.discounting_curves, settings.former_curves
+        is_other = pl.col("index").is_not_null() & ~key.is_in([*discounting, *former])
+        why = "it is not a standard or a former index, nor one that discounts; see [currencies]"
+        rows = self.ignore(rows, is_other, key, "other_index", why)
+        rows = with_roles(rows, KINDS[self.kind].quote or "", settings, self.closures, self.days)
+        # Spare quotes stay, in silence: they may give the move across a change of index.
+        why = "an index that comes before it makes this curve"
+        self.ignore(rows.filter("is_spare").drop("is_spare"), pl.lit(True), key, "other_index", why)
 
-        known = {"last_load_id": self.plan.last_load_id, "discounting": discounting}
+        known = {
+            "last_load_id": self.plan.last_load_id,
+            "discounting": discounting,
+            "former": former,
+        }
         ours = [
             f"{code} {is_discounting:d}"
             for code, is_discounting, kind in self.connection.execute(
@@ -91,23 +102,10 @@ class _Screen:
             ).fetchall()
             if settings.curves.sources.get(code, kind) == self.kind
         ]
-        is_ours = pl.format("{} {}", "currency", discounts.cast(pl.Int8)).is_in(ours)
+        is_ours = pl.format("{} {}", "currency", pl.col("discounts").cast(pl.Int8)).is_in(ours)
         why = "this curve was first loaded as another kind of input; see `sources` under [curves]"
         rows = self.ignore(rows, ~is_ours, pl.col("currency"), "other_source", why)
 
-        used = rows.filter(discounts).select("date", "currency", "index").unique().sort("date")
-        changes = used.filter(pl.col("index") != pl.col("index").shift().over("currency"))
-        detail = (
-            "the discounting changes to this index, so the day's move holds the spread between two"
-        )
-        self.note(
-            changes,
-            key=key,
-            check_name="index_change",
-            severity="warning",
-            action="flagged",
-            detail=detail,
-        )
         return with_rates(self.kind, rows)
 
     def usable(self, rows: pl.DataFrame) -> pl.DataFrame:
@@ -154,11 +152,18 @@ class _Screen:
         quarantined = failing.filter(action="quarantined")["row"]
         return rows.filter(~pl.int_range(pl.len()).is_in(quarantined.implode()))
 
-    def markets(self, rows: pl.DataFrame) -> list[pl.DataFrame]:
-        if self.kind in CURVE_KINDS:
-            marked = rows.with_columns(discounts=pl.col("index").is_not_null())
-            return marked.partition_by("currency", "discounts")
-        return rows.partition_by("currency") if "currency" in rows else [rows][: len(rows)]
+    def markets(
+        self, rows: pl.DataFrame, *, with_holiday_quotes: bool = True
+    ) -> list[tuple[pl.DataFrame, Ints]]:
+        """Each index's curve, each cube, or symbols that are alike in this, on its own days."""
+        keys = [name for name in ("currency", "index") if name in rows]
+        return [
+            one
+            for part in (rows.partition_by(keys) if keys else [rows])
+            for one in on_own_days(
+                part, self.closures, self.days, with_holiday_quotes=with_holiday_quotes
+            )
+        ]
 
     def screened(self, rows: pl.DataFrame) -> pl.DataFrame:
         if self.kind in ("swaption_vols", "cap_vols"):
@@ -168,17 +173,20 @@ class _Screen:
             return rows
         quote = "rate" if self.kind in CURVE_KINDS else KINDS[self.kind].quote or ""
         scored = pl.concat(
-            scores.quote_scores(self.kind, part, quote, self.days, self.data)
-            for part in self.markets(rows)
+            scores.quote_scores(self.kind, part, quote, days, self.data)
+            for part, days in self.markets(rows)
         )
         rows = self.passing("moves", scored.with_columns(quote=quote), is_reviewable=True)
-        for part in self.markets(rows):
-            part = scores.with_run_lengths(self.kind, part, quote, self.days, self.data)
+        # A vendor may repeat a quote over a holiday, which does not make it stale.
+        for part, own_days in self.markets(rows, with_holiday_quotes=False):
+            part = scores.with_run_lengths(self.kind, part, quote, own_days, self.data)
             # Wings follow their ATM vol, and would only say the same ten times over.
             levels = part.filter(strike_offset_bp=0) if "strike_offset_bp" in part else part
             self.passing("freshness", levels, is_reviewable=True)
             if "currency" in part:
                 days = scores.day_rows(part)
+                if "is_spare" in part:
+                    days = days.join(part.filter(~pl.col("is_spare")), on="date", how="semi")
                 found = findings("days", days, self.data.model_dump())
                 self.note(
                     days[found["row"]].hstack(found), key=pl.col("currency"), severity="warning"
@@ -188,13 +196,12 @@ class _Screen:
 
 def validate_quotes(workspace: Workspace, plan: Plan, first_day: int) -> Quotes:
     calendar, settings = plan.calendar, plan.settings
-    fill_days = settings.rates_model(settings.base_currency).warm_up_days
-    fills_from = int(calendar.advance(first_day, -fill_days))
     days = calendar.between(
         int(calendar.advance(first_day, -settings.look_back_days)), plan.days[-1]
     )
     tables, issues = {}, []
     with connect(workspace) as connection, progress("Validating", len(MARKET_KINDS)) as advance:
+        closures = read_closures(connection, plan)
         for kind in MARKET_KINDS:
             # A seasoned trade can need a fixing of any age.
             first = date.min if kind == "fixings" else to_date(days[0])
@@ -202,12 +209,13 @@ def validate_quotes(workspace: Workspace, plan: Plan, first_day: int) -> Quotes:
                 first = to_date(
                     int(calendar.advance(plan.days[0], -2 * settings.data.max_fill_days - 1))
                 )
-            screen = _Screen(connection, kind, plan, days)
+            screen = _Screen(connection, kind, plan, days, closures)
             rows = known_quotes(connection, kind, first, to_date(days[-1]), plan.last_load_id)
-            rows = screen.screened(rows)
-            tables[kind] = (
-                rows if kind == "fixings" else rows.filter(pl.col("date") >= to_date(fills_from))
-            )
+            tables[kind] = screen.screened(rows)
             issues += screen.issues
             advance(1)
-    return Quotes(first_day, tuple(days[days >= fills_from].tolist()), tables, pl.concat(issues))
+    fills_from = first_day_of_fills(tables, closures, days[days < first_day], plan)
+    is_needed = pl.col("date") >= to_date(fills_from)
+    tables |= {kind: rows.filter(is_needed) for kind, rows in tables.items() if kind != "fixings"}
+    kept = tuple(days[days >= fills_from].tolist())
+    return Quotes(first_day, kept, tables, pl.concat(issues), closures=closures)
