@@ -33,9 +33,11 @@ def next_day(yesterday: BaseMarket, daily: History) -> ScenarioSet:
     row = yesterday.row
     yesterday, moves = daily.shocks(yesterday, slice(row, row + 1))
     steps: dict[str, Shocks] = {step: {} for step in STEPS}
-    for group, move in moves.items():
+    for group, scenario in moves.items():
         if group.type in SMILE_SHAPES:
             continue  # their observed moves come with the level's
+        series, days = yesterday.market.series.get(group), yesterday.market.days[row : row + 2]
+        move = series.adjustments.with_jumps(scenario, days) if series else scenario
         steps[group.type.pnl_column][group] = move
         if group.type.pnl_column == "vol_level":
             is_cube = group.type == SMILE_LEVEL

@@ -10,6 +10,7 @@ import polars as pl
 from tailbook.engine.products.catalogue import names_where
 from tailbook.tasks.common.errors import InputError
 from tailbook.tasks.ingest import numbers
+from tailbook.tasks.ingest.corporate_actions import ratio
 from tailbook.tasks.ingest.files import Sheet
 from tailbook.tasks.ingest.text_table import TextTable
 from tailbook.tasks.inputs.dates import FIRST_DATE, LAST_DATE, date_named, order_evidence
@@ -17,7 +18,7 @@ from tailbook.tasks.inputs.kinds import Column
 from tailbook.tasks.inputs.options import ReadOptions
 from tailbook.tasks.inputs.spelling import LONGEST_PERIOD_YEARS, choice_named, period_named
 
-NUMERIC_TYPES = ("number", "offset", "rate", "strike")
+NUMERIC_TYPES = ("number", "offset", "rate", "ratio", "strike")
 _NAME_TYPES = ("text", "code", "book", "any_book")
 # Names that look alike must match from one table to another.
 _NO_BREAK_SPACE = "[\u00a0\u202f]"
@@ -35,6 +36,7 @@ _EXPECTED = {
     "number": "a number",
     "offset": "a number of basis points, or ATM",
     "rate": "a number such as 0.0525, 5.25% or 85bp",
+    "ratio": "new shares for one old, such as 10, 10:1 or 1-for-10",
     "strike": "a number, ATM, or an offset such as ATM+25bp",
 }
 
@@ -146,6 +148,8 @@ def _numeric(column: Column, mark: str) -> pl.Expr:
     text, divisor = pl.col(column.name), pl.col(f"{column.name} divisor")
     if column.type == "number":
         return pl.when(~numbers.has_unit(text)).then(numbers.number(text, mark))
+    if column.type == "ratio":
+        return ratio(text, mark)
     offset = text.str.replace(r"(?i)^atmf?", "").str.replace(r"^\s*([-+\u2212])\s*", "$1")
     if column.type == "offset":
         in_bp = numbers.rate(offset, mark, divisor) * numbers.UNITS["bp"]

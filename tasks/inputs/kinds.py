@@ -18,6 +18,7 @@ CellType = Literal[
     "number",
     "offset",
     "rate",
+    "ratio",
     "strike",
 ]
 
@@ -59,12 +60,24 @@ VOL_TYPES = ("normal", "lognormal", "shifted_lognormal")
 COUPON_MONTHS = {"annual": 12, "semiannual": 6, "quarterly": 3, "monthly": 1}
 VOL_KINDS = ("swaption_vols", "sabr_params", "cap_vols")
 CURVE_KINDS = ("swap_rates", "zero_rates", "discount_factors")
+ACTIONS = "corporate_actions"
+# A seasoned trade can need their rows of any date, whether a business day or not.
+KINDS_OF_ANY_AGE = frozenset(["fixings", ACTIONS])
 RATINGS = ("aaa", "aa", "a", "bbb", "bb", "b", "ccc", "unrated", "defaulted", "zero_rw")
 ISSUER_TYPES = ("corporate", "sovereign", "local_government")
 SENIORITIES = ("covered", "senior", "non_senior", "equity")
 SUPPLIED_KINDS = ("crif", "capital_charges")
 SUPPLIED_CHARGES = ("specific_risk", "incremental_risk", "comprehensive_risk")
 _CRIF_FACTOR = ("risk_type", "qualifier", "bucket", "label1", "label2", "credit_quality")
+_EX_DATE_WORDS = ("ex_date", "exdate", "ex_dividend_date", "ex_div_date", "effective_date")
+_SPLIT_WORDS = ("splits", "split_ratio", "split_factor", "stock_split", "stock_splits", "ratio")
+_DIVIDEND_WORDS = (
+    "dividends",
+    "dividend_amount",
+    "cash_dividend",
+    "dividend_per_share",
+    "div_cash",
+)
 _YES_OR_NO = ("true", "false")
 _SYMBOL, _VOL_TYPE = Column("symbol", "code"), Column("vol_type", "choice", choices=VOL_TYPES)
 
@@ -134,6 +147,18 @@ KINDS = {
             columns=(_DATE, Column("index", "code"), Column("rate", "rate")),
             series="index",
             quote="rate",
+        ),
+        Kind(
+            ACTIONS,
+            key=("date", "symbol"),
+            columns=(
+                Column("date", "date", other_names=_EX_DATE_WORDS),
+                _SYMBOL,
+                Column("split", "ratio", False, other_names=_SPLIT_WORDS),
+                Column("dividend", "number", False, other_names=_DIVIDEND_WORDS),
+            ),
+            series="symbol",
+            is_reference=True,
         ),
         _by_symbol("prices", Column("close", "number")),
         Kind(

@@ -22,6 +22,7 @@ from tailbook.tasks.market.curves import BuiltCurves, build_curves
 from tailbook.tasks.market.data import REPORTED_KINDS, MarketData, ReportedPnl
 from tailbook.tasks.market.hazard_curves import hazard_curves_of
 from tailbook.tasks.market.panels import panel_of
+from tailbook.tasks.market.prices import adjusted_prices
 from tailbook.tasks.market.smiles import fitted_cube
 from tailbook.tasks.plan.dates import Plan
 from tailbook.tasks.store.database import connect, sql
@@ -56,7 +57,7 @@ def _series(
             )
             series[FactorGroup(factor_type, symbol)] = history
             notices += found if factor_type != RECOVERY else []  # it is in the hazard rate's row
-    return series, notices
+    return adjusted_prices(series, quotes, days), notices
 
 
 def complete_market(

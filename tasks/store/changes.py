@@ -6,7 +6,7 @@ from duckdb import DuckDBPyConnection as Connection
 from tailbook.engine.time.calendars import calendar
 from tailbook.engine.time.dates import to_day
 from tailbook.tasks.inputs.dates import FIRST_DATE, LAST_DATE
-from tailbook.tasks.inputs.kinds import CURVE_KINDS, Kind
+from tailbook.tasks.inputs.kinds import CURVE_KINDS, KINDS_OF_ANY_AGE, Kind
 from tailbook.tasks.settings import Settings
 from tailbook.tasks.store.database import quoted, scalar, sql
 
@@ -33,7 +33,7 @@ def record_changes(
     elif kind.series is None:
         connection.execute(sql("record_undated_changes"), [load_id, kind.name])
     else:
-        is_used = "true" if kind.name == "fixings" else _ON_BUSINESS_DAY
+        is_used = "true" if kind.name in KINDS_OF_ANY_AGE else _ON_BUSINESS_DAY
         parameters: dict[str, object] = {"load_id": load_id, "kind": kind.name}
         if kind.name in CURVE_KINDS:
             is_used += f" AND {_IS_A_CURVE}"

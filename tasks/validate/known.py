@@ -5,7 +5,7 @@ from datetime import date
 import polars as pl
 from duckdb import DuckDBPyConnection as Connection
 
-from tailbook.tasks.inputs.kinds import CURVE_KINDS, KINDS
+from tailbook.tasks.inputs.kinds import ACTIONS, CURVE_KINDS, KINDS
 from tailbook.tasks.store.database import frame, quoted, sql
 
 MARKET_KINDS = tuple(name for name, kind in KINDS.items() if kind.series)
@@ -36,7 +36,7 @@ _KEYS = {
     "crif": pl.concat_str(
         pl.col(KINDS["crif"].key[1:]).replace("", None), separator=" ", ignore_nulls=True
     ),
-    **dict.fromkeys(("prices", "credit_spreads", "hazard_rates"), pl.col("symbol")),
+    **dict.fromkeys(("prices", ACTIONS, "credit_spreads", "hazard_rates"), pl.col("symbol")),
 }
 
 

@@ -14,7 +14,7 @@ from tailbook.tasks.common.frames import day_numbers
 from tailbook.tasks.common.issues import TEXT_COLUMNS
 from tailbook.tasks.common.progress import progress
 from tailbook.tasks.common.workspace import Workspace
-from tailbook.tasks.inputs.kinds import CURVE_KINDS, KINDS
+from tailbook.tasks.inputs.kinds import ACTIONS, CURVE_KINDS, KINDS, KINDS_OF_ANY_AGE
 from tailbook.tasks.plan.dates import Plan
 from tailbook.tasks.store.database import connect, sql
 from tailbook.tasks.validate import scores
@@ -22,6 +22,7 @@ from tailbook.tasks.validate.curve_indices import INDEX_KEY, with_roles
 from tailbook.tasks.validate.curves import on_tenors, with_rates
 from tailbook.tasks.validate.known import MARKET_KINDS, known_quotes, with_sources
 from tailbook.tasks.validate.market_days import first_day_of_fills, on_own_days, read_closures
+from tailbook.tasks.validate.prices import jump_rows, price_scores, with_dividend_scores
 from tailbook.tasks.validate.suites import findings
 
 _TYPE = pl.col("vol_type")
@@ -47,6 +48,8 @@ class Quotes:
     tables: dict[str, pl.DataFrame]
     issues: pl.DataFrame
     closures: Closures = field(default_factory=Closures, kw_only=True)
+    # By the checks, and not by an analyst.
+    quarantined: dict[str, pl.DataFrame] = field(default_factory=dict, kw_only=True)
 
 
 class _Screen:
@@ -58,6 +61,7 @@ class _Screen:
         self.connection, self.kind, self.plan, self.days = connection, kind, plan, days
         self.data, self.closures = plan.settings.data, closures
         self.issues: list[pl.DataFrame] = []
+        self.quarantined: list[pl.DataFrame] = []
 
     def note(self, rows: pl.DataFrame, **columns: str | pl.Expr) -> None:
         constants = {name: pl.lit(v) if isinstance(v, str) else v for name, v in columns.items()}
@@ -111,7 +115,7 @@ class _Screen:
     def usable(self, rows: pl.DataFrame) -> pl.DataFrame:
         """Leave out rows that nothing would read, and those that an analyst rejected."""
         settings, series = self.plan.settings, pl.col(KINDS[self.kind].series or "")
-        if self.kind != "fixings":
+        if self.kind not in KINDS_OF_ANY_AGE:
             is_shut = ~pl.Series(self.plan.calendar.is_open[day_numbers(rows["date"])])
             why = f"not a business day of {settings.calendar_name}"
             rows = self.ignore(rows, is_shut, series, "non_business_day", why)
@@ -122,6 +126,11 @@ class _Screen:
             )
         if self.kind in CURVE_KINDS:
             rows = self.of_curves(rows)
+        if self.kind == ACTIONS:
+            codes = sorted(settings.currency_codes)
+            is_pair = series.str.head(3).is_in(codes) & series.str.slice(3).is_in(codes)
+            why = "a currency pair has no splits or dividends; load its prices in one unit"
+            rows = self.ignore(rows, is_pair, series, "not_a_stock", why)
         is_rejected = pl.col("decision").eq_missing("reject")
         self.note(
             rows.filter(is_rejected),
@@ -150,7 +159,15 @@ class _Screen:
         )
         self.note(failing, severity=pl.col("action").replace(_SEVERITIES))
         quarantined = failing.filter(action="quarantined")["row"]
+        self.quarantined.append(rows[quarantined])
         return rows.filter(~pl.int_range(pl.len()).is_in(quarantined.implode()))
+
+    def credible_actions(self, rows: pl.DataFrame, prices: pl.DataFrame) -> pl.DataFrame:
+        """A split stands even if the dividend beside it is quarantined."""
+        rows = with_dividend_scores(rows, prices, self.data)
+        passed = self.passing("dividends", rows, is_reviewable=True)
+        bare = self.quarantined[-1].with_columns(dividend=None, dividend_yield=None)
+        return pl.concat([passed, bare], how="vertical_relaxed")
 
     def markets(
         self, rows: pl.DataFrame, *, with_holiday_quotes: bool = True
@@ -165,7 +182,7 @@ class _Screen:
             )
         ]
 
-    def screened(self, rows: pl.DataFrame) -> pl.DataFrame:
+    def screened(self, rows: pl.DataFrame, actions: pl.DataFrame) -> pl.DataFrame:
         if self.kind in ("swaption_vols", "cap_vols"):
             rows = rows.with_columns(**_VOL_CHECKS)
         rows = on_tenors(self.passing(self.kind, self.usable(rows), is_reviewable=False))
@@ -173,9 +190,13 @@ class _Screen:
             return rows
         quote = "rate" if self.kind in CURVE_KINDS else KINDS[self.kind].quote or ""
         scored = pl.concat(
-            scores.quote_scores(self.kind, part, quote, days, self.data)
+            price_scores(part, actions, days, self.data)
+            if self.kind == "prices"
+            else scores.quote_scores(self.kind, part, quote, days, self.data)
             for part, days in self.markets(rows)
         )
+        if self.kind == "prices":
+            self.passing("jumps", jump_rows(scored), is_reviewable=True)
         rows = self.passing("moves", scored.with_columns(quote=quote), is_reviewable=True)
         # A vendor may repeat a quote over a holiday, which does not make it stale.
         for part, own_days in self.markets(rows, with_holiday_quotes=False):
@@ -199,23 +220,33 @@ def validate_quotes(workspace: Workspace, plan: Plan, first_day: int) -> Quotes:
     days = calendar.between(
         int(calendar.advance(first_day, -settings.look_back_days)), plan.days[-1]
     )
-    tables, issues = {}, []
+    tables = {ACTIONS: pl.DataFrame()}
+    screens: dict[str, _Screen] = {}
     with connect(workspace) as connection, progress("Validating", len(MARKET_KINDS)) as advance:
         closures = read_closures(connection, plan)
         for kind in MARKET_KINDS:
-            # A seasoned trade can need a fixing of any age.
-            first = date.min if kind == "fixings" else to_date(days[0])
+            first = date.min if kind in KINDS_OF_ANY_AGE else to_date(days[0])
             if kind == "crif":  # it is large, and only the latest counts
                 first = to_date(
                     int(calendar.advance(plan.days[0], -2 * settings.data.max_fill_days - 1))
                 )
-            screen = _Screen(connection, kind, plan, days, closures)
+            screens[kind] = _Screen(connection, kind, plan, days, closures)
             rows = known_quotes(connection, kind, first, to_date(days[-1]), plan.last_load_id)
-            tables[kind] = screen.screened(rows)
-            issues += screen.issues
+            if kind == "prices":  # the actions come before them
+                tables[ACTIONS] = screens[ACTIONS].credible_actions(tables[ACTIONS], rows)
+            tables[kind] = screens[kind].screened(rows, tables[ACTIONS])
             advance(1)
     fills_from = first_day_of_fills(tables, closures, days[days < first_day], plan)
     is_needed = pl.col("date") >= to_date(fills_from)
-    tables |= {kind: rows.filter(is_needed) for kind, rows in tables.items() if kind != "fixings"}
-    kept = tuple(days[days >= fills_from].tolist())
-    return Quotes(first_day, kept, tables, pl.concat(issues), closures=closures)
+    tables |= {kind: tables[kind].filter(is_needed) for kind in tables.keys() - KINDS_OF_ANY_AGE}
+    return Quotes(
+        first_day,
+        tuple(days[days >= fills_from].tolist()),
+        tables,
+        pl.concat(found for screen in screens.values() for found in screen.issues),
+        closures=closures,
+        quarantined={
+            kind: pl.concat(screen.quarantined, how="diagonal_relaxed").filter(is_needed)
+            for kind, screen in screens.items()
+        },
+    )

@@ -183,7 +183,8 @@ def _vol_scores(rows: pl.DataFrame, days: Ints, data: DataSettings) -> pl.DataFr
 def quote_scores(
     kind: str, rows: pl.DataFrame, quote: str, days: Ints, data: DataSettings
 ) -> pl.DataFrame:
-    """`rows` are one curve's or cube's, or all symbols'. A score that does not apply is null."""
+    """`rows` are one curve's or cube's, or all symbols' other than prices. A score that does not
+    apply is null."""
     match kind:
         case "swap_rates" | "zero_rates" | "discount_factors":
             scored = _rate_scores(rows, days, data)
@@ -198,10 +199,14 @@ def quote_scores(
             )
         case _:
             laid = Laid.of(rows, SERIES[kind], pl.col(quote).log(), days, data)
-            floor = data.large_price_move if kind == "prices" else data.vol_spike
-            scored = rows.with_columns(laid.gross_moves(data), laid.large_moves(floor, data))
+            large = laid.large_moves(data.vol_spike, data)
+            scored = rows.with_columns(laid.gross_moves(data), large)
+    return with_all_scores(scored, rows.columns)
+
+
+def with_all_scores(scored: pl.DataFrame, columns: list[str]) -> pl.DataFrame:
     absent = (pl.lit(None, pl.Float64).alias(name) for name in SCORES if name not in scored)
-    return scored.with_columns(absent).select(*rows.columns, pl.col(SCORES).cast(pl.Float64))
+    return scored.with_columns(absent).select(*columns, pl.col(SCORES).cast(pl.Float64))
 
 
 def with_run_lengths(

@@ -1,0 +1,11 @@
+CREATE TABLE inputs.corporate_actions (
+    load_id BIGINT NOT NULL,
+    line BIGINT NOT NULL,
+    date DATE NOT NULL,
+    symbol VARCHAR NOT NULL,
+    split DOUBLE,
+    dividend DOUBLE
+);
+
+ALTER TABLE history.daily_pnl ADD COLUMN is_provisional BOOLEAN;
+ALTER TABLE history.daily_pnl ADD COLUMN on_raw_quotes DOUBLE;
