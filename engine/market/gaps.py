@@ -59,7 +59,8 @@ def fill_gaps(
     the market's own business days at most."""
     observed = ~np.isnan(quotes)
     source = latest_row(observed)
-    is_holiday = ~observed.any(axis=1) & (False if is_closed is None else is_closed)
+    is_holiday = np.zeros(len(quotes), dtype=np.bool_) if is_closed is None else is_closed.copy()
+    is_holiday[observed.any(axis=1)] = False
     clock = np.cumsum(~is_holiday)
     age = np.where(source >= 0, clock[:, None] - clock[source], 0)
     in_gap = ~observed & (source >= 0) & (age <= max_days)

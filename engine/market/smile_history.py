@@ -7,6 +7,7 @@ import numpy as np
 from tailbook.engine.market.curve_history import CurveHistory, jumps_on
 from tailbook.engine.market.factors import BASIS_POINT
 from tailbook.engine.market.gaps import fill_gaps, latest_row
+from tailbook.engine.market.near_shift import without_distorting_quotes
 from tailbook.engine.market.nodes import Nodes, node_forwards
 from tailbook.engine.market.smile_checks import note_doubtful_smiles
 from tailbook.engine.market.smile_quotes import (
@@ -140,6 +141,7 @@ def smile_history(
     atm_vol = np.where(np.isnan(quoted_atm), np.exp(filled.values.ravel()), quoted_atm)
     atm_vol = atm_between_wings(cube, quotes, atm_vol)
 
+    quotes = without_distorting_quotes(cube, quotes, atm_vol)
     rho, nu, error = fitted(cube, quotes, atm_vol)
     note_doubtful_smiles(cube, quotes, error)
     rho = np.where(np.isnan(error), supplied_rho, rho).reshape(forward.shape)

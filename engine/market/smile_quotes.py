@@ -13,7 +13,7 @@ from tailbook.engine.models.sabr import RHO_BOUND, Smiles, normal_vol
 from tailbook.engine.models.sabr_fit import FEWEST_WINGS, WingQuotes, fit_shapes
 from tailbook.engine.models.smile_factors import rebase
 from tailbook.engine.notices import Action, Notice
-from tailbook.engine.numerics.arrays import Floats, Ints, offsets_of
+from tailbook.engine.numerics.arrays import Bools, Floats, Ints, offsets_of
 
 # Under this a smile is flat, and its rho means nothing.
 NEGLIGIBLE_NU = 1e-6
@@ -27,6 +27,11 @@ class VolQuotes:
     strike_offset: Floats
     vol: Floats
     black_shift: Floats  # NaN for a normal vol
+
+    def only(self, keep: Bools) -> "VolQuotes":
+        return VolQuotes(
+            self.cell[keep], self.strike_offset[keep], self.vol[keep], self.black_shift[keep]
+        )
 
 
 @dataclass(frozen=True)
@@ -134,12 +139,16 @@ def atm_between_wings(cube: Cube, quotes: VolQuotes, atm_vol: Floats) -> Floats:
     return completed
 
 
-def fitted(cube: Cube, quotes: VolQuotes, atm_vol: Floats) -> tuple[Floats, Floats, Floats]:
+def _wing_counts(quotes: VolQuotes, atm_vol: Floats) -> tuple[Ints, Bools]:
+    """[cell]: how many wings a smile has, and whether it can be fitted."""
+    counts = np.bincount(quotes.cell[quotes.strike_offset != 0], minlength=len(atm_vol))
+    return counts, (counts >= FEWEST_WINGS) & ~np.isnan(atm_vol)
+
+
+def fitted_shapes(cube: Cube, quotes: VolQuotes, atm_vol: Floats) -> tuple[Floats, Floats, Floats]:
     """[cell]: rho, nu and the fit error of each smile that has enough wings."""
-    is_wing = quotes.strike_offset != 0
-    counts = np.bincount(quotes.cell[is_wing], minlength=len(atm_vol))
-    can_fit = (counts >= FEWEST_WINGS) & ~np.isnan(atm_vol)
-    used = is_wing & can_fit[quotes.cell]
+    counts, can_fit = _wing_counts(quotes, atm_vol)
+    used = (quotes.strike_offset != 0) & can_fit[quotes.cell]
     wings = WingQuotes(offsets_of(counts[can_fit]), quotes.strike_offset[used], quotes.vol[used])
     rho, nu, error = np.full((3, len(atm_vol)), np.nan)
     rho[can_fit], nu[can_fit], error[can_fit] = fit_shapes(
@@ -147,7 +156,14 @@ def fitted(cube: Cube, quotes: VolQuotes, atm_vol: Floats) -> tuple[Floats, Floa
     )
     failed = np.isnan(error)
     rho[failed] = nu[failed] = np.nan
-    for cell in np.flatnonzero((counts > 0) & failed):
+    return rho, nu, error
+
+
+def fitted(cube: Cube, quotes: VolQuotes, atm_vol: Floats) -> tuple[Floats, Floats, Floats]:
+    """The same, with a note for each fit that fails or is held at a bound."""
+    counts, can_fit = _wing_counts(quotes, atm_vol)
+    rho, nu, error = fitted_shapes(cube, quotes, atm_vol)
+    for cell in np.flatnonzero((counts > 0) & np.isnan(error)):
         detail = (
             "SABR has no fit to these quotes"
             if can_fit[cell]

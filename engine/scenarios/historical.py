@@ -1,7 +1,6 @@
 """Past moves of the risk factors (Bogerd 3.6, 3.7)."""
 
 from collections.abc import Container, Iterator
-from itertools import compress
 
 import numpy as np
 
@@ -112,7 +111,7 @@ class History:
         found = self.of(group, base_market.factors)
         is_lacking = np.isnan(found.moves[moves][:, layout.is_live])
         lacking = np.flatnonzero(is_lacking.any(axis=1))
-        names = list(compress(layout.live_names, is_lacking.any(axis=0)))
+        names = np.array(layout.live_names)[is_lacking.any(axis=0)].tolist()
         named = ", ".join(names[:_SERIES_NAMED])
         if len(names) > _SERIES_NAMED:
             named += f" and {len(names) - _SERIES_NAMED} more"

@@ -19,7 +19,9 @@ def _observed_smile_moves(yesterday: BaseMarket, level: FactorGroup) -> Shocks:
     """To the very smiles of the next day. A node that has left the cube by then keeps its smile."""
     history, row = yesterday.market.cubes[level.id], yesterday.row
     nodes = yesterday.factors[level].is_live
-    before, after = (history.smiles[day, nodes] for day in (row, row + 1))
+    backbone = yesterday.market.curves[level.id].model.backbone
+    before = history.smiles[row, nodes]
+    after = history.rows(slice(row + 1, row + 2)).without_jumps(backbone).smiles[0, nodes]
     stays = history.in_cube(row + 1)[nodes]
     moves = (np.log(after.alpha / before.alpha), *np.subtract(eta_gamma(after), eta_gamma(before)))
     return {

@@ -1,0 +1,56 @@
+"""The proxies and other routes that a date's figures rest on, and the rows that say so."""
+
+from collections.abc import Iterable, Iterator, Mapping
+
+from tailbook.engine.market.factors import SMILE_SHAPES, SPOT, FactorGroup
+from tailbook.engine.market.market import Market
+from tailbook.engine.notices import Notice
+from tailbook.engine.scenarios.base_market import BaseMarket, ShockConvention, layout_of
+from tailbook.engine.scenarios.historical import History
+from tailbook.engine.scenarios.stand_ins import GroupMoves, key_of
+
+# A market's name, one of its groups, and the rows that are read. The name is empty for the
+# latest days, that of its test for a past period, and None for the internal models' history.
+Use = tuple[str | None, FactorGroup, slice]
+
+
+class StandInUses:
+    def __init__(self, markets: Mapping[str | None, Market], convention: ShockConvention) -> None:
+        self._market = markets[""]
+        self._histories = {name: History(one, convention) for name, one in markets.items()}
+
+    def _found(self, uses: Iterable[Use], row: int) -> Iterator[tuple[Use, slice, GroupMoves]]:
+        market = self._market
+        for name, group, rows in uses:
+            is_pair = group.type == SPOT and market.is_pair(group.name)
+            if rows.stop - rows.start < 2 or group.type in SMILE_SHAPES:
+                continue
+            # What has left the market today may still be in yesterday's book.
+            for day in (row, row - 1) if is_pair or market.proxies else ():
+                if (layout := layout_of(market, group, day)) and layout.is_live.any():
+                    found = self._histories[name].on(group, layout)
+                    yield (name, group, rows), slice(rows.start, rows.stop - 1), found
+                    break
+
+    def sources(self, uses: Iterable[Use], row: int) -> Iterator[Use]:
+        """Whatever stands in for these, or would if it had the history."""
+        for (name, _, rows), moves, found in self._found(uses, row):
+            for one in found.stand_ins:
+                if one.is_wanted[moves].any():
+                    yield from ((name, source, rows) for source in one.groups)
+
+    def notices(self, uses: Iterable[Use], today: BaseMarket) -> Iterator[Notice]:
+        """Those of the scenarios come with the scenarios."""
+        for (name, group, rows), moves, found in self._found(uses, today.row):
+            if name is None:
+                where = "the internal models' history of stress"
+            elif name:
+                where = f"the stress test {name}"
+            elif rows.start == today.row - 1:
+                where = "the hypothetical P&L"
+            elif group not in today.factors:
+                where = "XVA's history"
+            else:
+                continue
+            key = key_of(self._market, group)
+            yield from found.notices(today.day, key, moves, slice(None), where)
