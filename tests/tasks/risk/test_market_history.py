@@ -14,6 +14,7 @@ from tailbook import api
 DATE = pl.col("date")
 LAST, CHANGE, LISTED = date(2023, 5, 10), date(2023, 5, 9), date(2023, 4, 20)
 GOLDEN_WEEK = [date(2023, 5, day) for day in (3, 4, 5)]
+TICKERS = {"3M": "C", "6M": "F"}
 TRADES = """trade_id,book,product,currency,side,notional,expiry,start,maturity,strike,underlying
 swap,usd/swap,swap,USD,payer,1e7,,2023-06-15,2028-06-15,2.5%,
 swaption,usd/swaption,swaption,USD,payer,1e7,1Y,,5Y,ATM+25bp,
@@ -150,7 +151,7 @@ def test_a_date_rests_on_its_proxy_however_the_backfill_is_split(real):
     api.run(LAST, workspace=real)
     assert query(real, runs).equals(first_runs)  # it has the same fingerprint
 
-    is_corrected = (pl.col("symbol") == "NDX") & (DATE == date(2023, 4, 12))
+    is_corrected = (pl.col("symbol") == "NDX") & (date(2023, 4, 12) == DATE)
     row = clean_market()["prices"].filter(is_corrected).with_columns(pl.col("close") * 0.93)
     load(real, "correction", row)
     assert len(query(real, "FROM stale_dates")) == 2
