@@ -46,6 +46,11 @@ class PriceAdjustments:
     def actions_on(self, day: int) -> list[CorporateAction]:
         return [action for action in self.actions if action.day == day]
 
+    def of_day(self, day: int) -> tuple[object, ...]:
+        """All that bears on the move to this day."""
+        steps = (step for step in self.action_steps + self.jump_steps if step[0] == day)
+        return *self.actions_on(day), *steps, *(one for one in self.jumps if one.used_from == day)
+
     def in_scenarios(self, moves: Floats, days: Ints) -> Floats:
         """Log returns [move, series] between `days`, from the changes in the log price."""
         return _with_steps(moves, days, self.action_steps + self.jump_steps, 1.0)

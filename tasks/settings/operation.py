@@ -18,6 +18,8 @@ RunAlertKind = Literal[
     "run_failed",
     "stage_failed",
     "no_capital",
+    "quote_at_stake",
+    "likely_split",
 ]
 # The others are raised by a load.
 AlertKind = Literal[RunAlertKind, "book_closed", "days_restated"]
