@@ -12,6 +12,7 @@ from tailbook.tasks.store.published import Rows
 MOST_FAILURES_SHOWN = 10
 MOST_ALERTS_SHOWN = 5
 MOST_CHECKS_SHOWN = 8
+MOST_SETTINGS_SHOWN = 20
 PREVIEW_ROWS = 5
 
 
@@ -69,6 +70,20 @@ def _heading(column: str) -> str:
     return {"pv": "PV", "kva": "KVA"}.get(column, column)
 
 
+def _print_figures(table: Rows, title: str) -> None:
+    """Its last column, `is_complete`, becomes a mark on the name in its first."""
+    rows = [(name if whole else f"{name} *", *rest) for name, *rest, whole in table.rows]
+    print_table(
+        Rows(table.columns[:-1], rows),
+        title,
+        headings={column: _heading(column) for column in table.columns},
+        number=lambda value: f"{value:z,.0f}",
+    )
+    if not all(row[-1] for row in table.rows):
+        say("* Incomplete: a figure of this row lacks a trade; see `trade_failures`.", "bold red")
+    say()
+
+
 def _print_backtests(backtests: Rows) -> None:
     if not backtests.rows:
         say("Backtests: too few days so far; `tailbook backfill` adds them.")
@@ -101,14 +116,21 @@ def _print_problems(summary: Summary, stderr: bool) -> None:
         say(f"\n{counted(len(alerts), 'alert')}; all are in `alerts`", "bold", stderr=stderr)
     for as_of, kind, book, detail in alerts[:MOST_ALERTS_SHOWN]:
         say(f"  {as_of} {kind} {book}: {detail}", "yellow", stderr=stderr)
-    if summary.issues.rows:
+    issues = [row for row in summary.issues.rows if row[0] != "settings"]
+    if issues:
         say("\nData issues in the history used; all are in `data_issues`", "bold", stderr=stderr)
-    for kind, check, action, count, latest, *_ in summary.issues.rows[:MOST_CHECKS_SHOWN]:
+    for kind, check, action, count, latest, *_ in issues[:MOST_CHECKS_SHOWN]:
         style = "yellow" if action == "quarantined" else ""
         say(f"  {count:,} {kind} {check}, {action}. Latest: {latest}", style, stderr=stderr)
-    if rest := summary.issues.rows[MOST_CHECKS_SHOWN:]:
+    if rest := issues[MOST_CHECKS_SHOWN:]:
         checks = ", ".join(dict.fromkeys(check for _, check, *_ in rest))
         say(f"  And {sum(count for _, _, _, count, *_ in rest):,} of {checks}", stderr=stderr)
+    if unused := summary.unused_settings.rows:
+        say("\nSettings that match nothing, and so have no effect", "bold", stderr=stderr)
+    for key, detail in unused[:MOST_SETTINGS_SHOWN]:
+        say(f"  {key}: {detail}", "yellow", stderr=stderr)
+    if (more := len(unused) - MOST_SETTINGS_SHOWN) > 0:
+        say(f"  And {more:,} more, in `data_issues`", stderr=stderr)
     failures = summary.failures.rows
     if failures:
         title = f"\n{counted(len(failures), 'trade')} not priced; all are in `trade_failures`"
@@ -137,14 +159,11 @@ def print_outcome(workspace: Workspace, outcome: Outcome, style: Format) -> None
         rows = [(summary.run_id, summary.as_of, *row) for row in figures.rows]
         print_rows(Rows(["run_id", "as_of", *figures.columns], rows), style)
     else:
-        print_table(
+        _print_figures(
             summary.figures,
             f"Figures as of {summary.as_of} "
             f"(run {summary.run_id}, {outcome.label}; one day, {summary.method})",
-            headings={column: _heading(column) for column in summary.figures.columns},
-            number=lambda value: f"{value:z,.0f}",
         )
-        say()
         for table, title in (
             (summary.capital, "Regulatory capital (its components are in `capital`)"),
             (
@@ -153,8 +172,7 @@ def print_outcome(workspace: Workspace, outcome: Outcome, style: Format) -> None
             ),
         ):
             if table.rows:
-                print_table(table, title, number=lambda value: f"{value:z,.0f}")
-                say()
+                _print_figures(table, title)
         lost = outcome.failed_stages.get(summary.as_of, ())
         if summary.backtests.rows or "backtest" not in lost:
             _print_backtests(summary.backtests)

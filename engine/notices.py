@@ -1,6 +1,8 @@
 """What the engine says instead of falling back, filling or dropping in silence."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from difflib import get_close_matches
 from typing import Literal
 
 Severity = Literal["info", "warning", "error"]
@@ -36,6 +38,13 @@ class Failure:
     trade: int
     reason: FailureReason
     detail: str
+
+
+def nearest(name: str, known: Iterable[str]) -> str:
+    """The end of a notice about a name that matches nothing: the one that was probably meant."""
+    spelt = {one.upper(): one for one in sorted(known)}
+    close = get_close_matches(name.upper(), spelt, n=1)
+    return f". Did you mean {spelt[close[0]]}?" if close else ""
 
 
 class UnusableMarketError(Exception):

@@ -60,6 +60,7 @@ def summary_markdown(workspace: Workspace, outcome: Outcome) -> str:
         "Alerts": summary.alerts,
         "Backtests": summary.backtests,
         "Trades not priced": summary.failures,
+        "Settings that match nothing": summary.unused_settings,
         "Data issues": summary.issues,
     }
     return markdown + "".join(_table(title, rows) for title, rows in sections.items())

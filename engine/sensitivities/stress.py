@@ -27,6 +27,12 @@ def keys_of(base_market: BaseMarket, group: FactorGroup) -> list[list[str]]:
     ]
 
 
+def factor_keys(base_market: BaseMarket) -> set[str]:
+    """Every key that names some of its factors."""
+    groups = base_market.factors
+    return {key for group in groups for keys in keys_of(base_market, group) for key in keys}
+
+
 def chosen_shocks(base_market: BaseMarket, sizes: Mapping[str, float]) -> tuple[Shocks, set[str]]:
     """The narrowest key that fits a factor counts. Rates and credit move by the size, and prices
     and vols by that share of themselves. Also returns the keys that fit nothing."""

@@ -7,7 +7,9 @@ WHERE $label = 'official' AND as_of BETWEEN $first AND $last
             SELECT (as_of, book) FROM backtest_observations WHERE is_exception AND measure = 'var'
         )
         WHEN 'limit_breach' THEN (as_of, book) IN (SELECT (as_of, book) FROM limit_use WHERE is_breached)
-        WHEN 'limit_unchecked' THEN (as_of, book) IN (SELECT (as_of, book) FROM limit_use WHERE value IS NULL)
+        WHEN 'limit_unchecked' THEN (as_of, book) IN (
+            SELECT (as_of, book) FROM limit_use WHERE NOT is_complete AND is_breached IS NOT TRUE
+        )
     END
 QUALIFY raised = max(raised) OVER (PARTITION BY as_of, kind, book)
 ORDER BY as_of DESC, kind DESC, book

@@ -13,8 +13,9 @@ SELECT
                 AND measure = 'var' AND confidence = $var_confidence
         )
     ) AS exceptions,
+    list(key ORDER BY key) FILTER (kind = 'settings') AS unused_settings,
     count(*) FILTER (action = 'quarantined') AS quarantined,
     count(*) FILTER (action IN ('filled', 'carried_forward')) AS filled,
-    count(*) FILTER (action NOT IN ('quarantined', 'filled', 'carried_forward') AND NOT is_caveat) AS flagged,
+    count(*) FILTER (action NOT IN ('quarantined', 'filled', 'carried_forward') AND NOT is_caveat AND kind <> 'settings') AS flagged,
     count(*) FILTER (is_caveat) AS caveats
 FROM issues

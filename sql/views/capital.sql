@@ -4,6 +4,11 @@ SELECT
     book,  -- A book, any prefix of its path, or total; each is charged as if it stood alone.
     regime,  -- basel_standardised, basel_2_5, frtb_sa or frtb_ima.
     component,  -- Such as girr_delta, stressed_var or imcc; or total.
-    value  -- In the base currency; positive for a requirement.
+    value,  -- In the base currency; positive for a requirement.
+    NOT EXISTS (
+        SELECT 1 FROM history.omissions AS gap
+        WHERE gap.run_id = capital.run_id AND gap.book = capital.book
+            AND figure IN ('all', regime)
+    ) AS is_complete  -- False if it lacks a trade of the book, or of one under it; see trade_failures.
 FROM history.capital
 JOIN history.official_runs USING (run_id)

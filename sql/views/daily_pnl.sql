@@ -4,6 +4,11 @@ SELECT
     book,  -- A book, any prefix of its path, or total.
     hypothetical,  -- The previous day's book on this day's quotes, valuation date held; base currency, positive for a gain.
     actual,  -- The desk's own P&L, in the base currency and positive for a gain; null unless supplied.
-    front_office  -- The hypothetical P&L by the desk's own pricers; null unless supplied.
+    front_office,  -- The hypothetical P&L by the desk's own pricers; null unless supplied.
+    NOT EXISTS (
+        SELECT 1 FROM history.omissions AS gap
+        WHERE gap.run_id = daily_pnl.run_id AND gap.book = daily_pnl.book
+            AND figure IN ('daily_pnl')
+    ) AS is_complete  -- False if the hypothetical P&L lacks a trade of the previous day's book; see trade_failures.
 FROM history.daily_pnl
 JOIN history.official_runs USING (run_id)

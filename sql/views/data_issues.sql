@@ -1,7 +1,7 @@
 -- One row for each quote that was quarantined, filled or ignored, and each fallback of a run.
 SELECT
     as_of,  -- The date of the data concerned.
-    kind,  -- The input table, or the stage: curves, smiles, scenarios, kva, xva, capital or internal_models.
+    kind,  -- The input table, settings, or the stage: curves, smiles, scenarios, kva, xva, capital or internal_models.
     key,  -- The quote, node, trade or method concerned.
     check_name,  -- The check that raised it.
     severity,  -- info, warning or error.

@@ -10,6 +10,11 @@ SELECT
     spot,  -- The move of stock prices and exchange rates.
     credit,  -- The move of spreads, hazard rates and recoveries.
     new_trades,  -- The value of the trades that came in, less that of those that left or were struck afresh.
-    total - carry - rates - vol_level - smile_shape - spot - credit - new_trades AS residual  -- What the moves add by acting together, and what new fixings change.
+    total - carry - rates - vol_level - smile_shape - spot - credit - new_trades AS residual,  -- What the moves add by acting together, and what new fixings change.
+    NOT EXISTS (
+        SELECT 1 FROM history.omissions AS gap
+        WHERE gap.run_id = pnl_explain.run_id AND gap.book = pnl_explain.book
+            AND figure IN ('all', 'pv', 'daily_pnl')
+    ) AS is_complete  -- False if it lacks a trade of the book, or of one under it; see trade_failures.
 FROM history.pnl_explain
 JOIN history.official_runs USING (run_id)

@@ -10,6 +10,11 @@ SELECT
     estimator,  -- How the figure is read from the scenarios.
     value,  -- In the base currency; positive for a loss.
     lower,  -- The lower end of its confidence interval; null unless the scenarios are independent, equally likely and ranked.
-    upper  -- The upper end; also null if even the worst scenario does not reach that confidence.
+    upper,  -- The upper end; also null if even the worst scenario does not reach that confidence.
+    NOT EXISTS (
+        SELECT 1 FROM history.omissions AS gap
+        WHERE gap.run_id = risk_measures.run_id AND gap.book = risk_measures.book
+            AND figure IN ('all', method, method || ' over ' || horizon_days || ' days')
+    ) AS is_complete  -- False if it lacks a trade of the book, or of one under it; see trade_failures.
 FROM history.risk_measures
 JOIN history.official_runs USING (run_id)

@@ -104,7 +104,11 @@ def _store(
                 if not rows.is_empty():
                     frames[table].append(rows.with_columns(run_id=pl.lit(run_id, pl.Int64)))
         # The same figures can come to rest on other quotes, as when a fill is confirmed.
-        forget_runs(connection, "run_inputs", [one.reused_run for one in results if one.reused_run])
+        reused = [one.reused_run for one in results if one.reused_run]
+        forget_runs(connection, "run_inputs", reused)
+        connection.execute(
+            sql("forget_settings_issues"), {"run_ids": reused, "checks": ["unused_key"]}
+        )
         insert(connection, "runs", pl.DataFrame(runs))
         insert_stages(connection, stages, log, is_shared=False)
         for table, parts in frames.items():

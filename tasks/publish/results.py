@@ -20,6 +20,7 @@ from tailbook.tasks.publish.alerts import check_limits, raise_alerts
 from tailbook.tasks.publish.baseline import renew_baseline
 from tailbook.tasks.publish.pending import StoredDay
 from tailbook.tasks.publish.stage_rows import Sharers, failed_stages, store_shared_stages
+from tailbook.tasks.publish.unused_rules import flag_unused_rules
 from tailbook.tasks.store.database import (
     OFFICIAL,
     connect,
@@ -128,6 +129,7 @@ def publish_results(
     if plan.label == OFFICIAL:
         renew_baseline(connection, plan, data, max(stored, key=lambda one: one.day))
         check_limits(connection, plan.settings, run_ids)
+        flag_unused_rules(connection, workspace, plan.settings, run_ids)
         raise_alerts(connection, plan.settings, [one.run_id for one in promotion.attempts])
     prune(connection, plan.settings.retention, spared=run_ids)
     promotion.commit()

@@ -15,6 +15,7 @@ class Summary:
     as_of: date
     run_id: int
     method: str
+    # These three end in the column is_complete.
     figures: Rows  # one row a book
     xva: Rows  # the netting sets with the largest CVA
     capital: Rows  # one row a book, and a column a regime
@@ -23,22 +24,27 @@ class Summary:
     issues: Rows
     failures: Rows
     failed_stages: Rows
+    unused_settings: Rows  # the keys that match nothing on the last date
 
 
 def _by_book(rows: Rows) -> Rows:
     books: dict[str, dict[str, Any]] = {}
     for row in rows.records():
         figures = books.setdefault(row["book"], {key: row[key] for key in ("book", "trades", "pv")})
-        figures.pop("kva", None)
+        last = {name: figures.pop(name, row[name]) for name in ("kva", "is_complete")}
         figures[f"{row['measure']}_{row['confidence'] * 100:g}"] = row["value"]
-        figures["kva"] = row["kva"]
+        figures |= last
     return Rows(list(books["total"]), [tuple(figures.values()) for figures in books.values()])
 
 
 def _by_regime(rows: Rows) -> Rows:
-    totals = {(book, regime): value for book, regime, value in rows.rows}
+    totals = {(book, regime): value for book, regime, value, _ in rows.rows}
+    lacking = {book for book, _, _, is_complete in rows.rows if not is_complete}
     books, regimes = (list(dict.fromkeys(key[part] for key in totals)) for part in (0, 1))
-    return Rows(["book", *regimes], [(b, *(totals.get((b, r)) for r in regimes)) for b in books])
+    return Rows(
+        ["book", *regimes, "is_complete"],
+        [(b, *(totals.get((b, r)) for r in regimes), b not in lacking) for b in books],
+    )
 
 
 def summarise(workspace: Workspace, outcome: Outcome) -> Summary:
@@ -61,4 +67,5 @@ def summarise(workspace: Workspace, outcome: Outcome) -> Summary:
             ),
             failures=fetch(connection, sql("summary_failures"), window),
             failed_stages=fetch(connection, sql("failed_stages"), window),
+            unused_settings=fetch(connection, sql("summary_unused_settings"), day),
         )

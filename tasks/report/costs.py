@@ -3,7 +3,7 @@
 from itertools import groupby
 
 from tailbook.tasks.report import charts
-from tailbook.tasks.report.parts import REGIME_TITLES, Section, light, table, words
+from tailbook.tasks.report.parts import REGIME_TITLES, Section, completeness, light, table, words
 from tailbook.tasks.report.source import Source
 from tailbook.tasks.store.database import OFFICIAL, sql
 from tailbook.tasks.store.published import fetch
@@ -92,8 +92,8 @@ def xva(source: Source) -> Section:
         [
             table(
                 f"The netting sets with the largest CVA, in {currency}; a cost is positive",
-                ["Netting set", "Counterparty", *sets.columns[2:]],
-                sets.rows,
+                ["Netting set", "Counterparty", *sets.columns[2:-1], ""],
+                ((*row, completeness(whole)) for *row, whole in sets.rows),
                 most=10,
                 view="xva",
                 is_wide=True,
@@ -104,8 +104,8 @@ def xva(source: Source) -> Section:
             ),
             table(
                 "Allocated to books",
-                ["Book", *by_book.columns[1:]],
-                by_book.rows,
+                ["Book", *by_book.columns[1:-1], ""],
+                ((*row, completeness(whole)) for *row, whole in by_book.rows),
                 most=10,
                 view="xva_by_book",
             ),

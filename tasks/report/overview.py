@@ -5,6 +5,7 @@ from typing import Any
 
 from tailbook.tasks.common.wording import counted, measure_title
 from tailbook.tasks.report.parts import (
+    INCOMPLETE,
     REGIME_TITLES,
     Cell,
     Finding,
@@ -29,12 +30,29 @@ def _tone_of_use(used: float) -> Tone:
     return "bad" if used > 1 else "warning" if used >= NEAR_LIMIT else ""
 
 
+def _some(books: list[str]) -> str:
+    return ", ".join(books[:MOST_FINDINGS_OF_A_KIND]) + ", …" * (
+        len(books) > MOST_FINDINGS_OF_A_KIND
+    )
+
+
+def _use(limit: dict[str, Any]) -> Cell:
+    if limit["value"] is None:
+        return Cell("no figure", tone="bad")
+    used, is_complete = limit["used"], limit["is_complete"]
+    tone = _tone_of_use(used) or ("" if is_complete else "warning")
+    return Cell(f"{used:.0%}", True, tone, "" if is_complete else INCOMPLETE)
+
+
 class Overview:
     def __init__(self, source: Source) -> None:
         self.source, known = source, source.known
         self.figures: Figures = {}
-        for book, figure, value, before in source.rows("figures").rows:
+        self.incomplete: set[tuple[str, str]] = set()  # of books and figures
+        for book, figure, value, before, is_complete in source.rows("figures").rows:
             self.figures.setdefault(book, {})[figure] = value, before
+            if not is_complete:
+                self.incomplete.add((book, figure))
         self.titles = {
             "var": measure_title("var", known["var_confidence"]),
             "es": measure_title("es", known["es_confidence"]),
@@ -53,25 +71,29 @@ class Overview:
             yield Finding(f"The stage {description}.", "bad")
         if found["failed_trades"]:
             text = f"{counted(found['failed_trades'], 'trade')} could not be priced in some figure"
-            yield Finding(f"{text}, so those figures are incomplete.", "bad")
+            books = sorted({book for book, _ in self.incomplete} - {"total"})
+            where = f", in {_some(books)}" if books else ""
+            yield Finding(f"{text}, so those figures are incomplete{where}.", "bad")
         if found["stale"]:
             yield Finding(f"These figures are stale: {found['stale']} changed since.", "bad")
         if found["no_capital"]:
             yield Finding(f"There is no capital figure for {found['no_capital']}.", "bad")
-        breaches = [one for one in self.limits if one["value"] is None or one["used"] > 1]
+        breaches = [one for one in self.limits if not one["is_complete"] or one["used"] > 1]
         for one in breaches[:MOST_FINDINGS_OF_A_KIND]:
             what = f"{measure_title(one['measure'], one['confidence'])} of {one['book']}"
             use = "has no figure" if one["value"] is None else f"is at {one['used']:.0%}"
+            if one["value"] is not None and not one["is_complete"]:
+                use += " on a figure that lacks a trade"
             yield Finding(f"The limit on {what} {use}.", "bad")
         if (rest := len(breaches) - MOST_FINDINGS_OF_A_KIND) > 0:
             yield Finding(f"{rest:,} more limits are breached or unchecked.", "bad")
         if books := found["exceptions"]:
-            named = ", ".join(books[:MOST_FINDINGS_OF_A_KIND]) + ", …" * (
-                len(books) > MOST_FINDINGS_OF_A_KIND
-            )
             yield Finding(
-                f"Today's loss exceeded yesterday's {self.titles['var']} in {named}.", "warning"
+                f"Today's loss exceeded yesterday's {self.titles['var']} in {_some(books)}.",
+                "warning",
             )
+        if unused := found["unused_settings"]:
+            yield Finding(f"These settings match nothing: {_some(unused)}.", "warning")
         counts = [
             f"{found[name]:,} {name}"
             for name in ("quarantined", "filled", "flagged")
@@ -102,13 +124,20 @@ class Overview:
                     else ""
                 )
                 note = f"{brief(value - before, signed=True)}{share}"
-            yield Tile(title + " capital" * (name in REGIME_TITLES), brief(value), note)
+            heading = title + " capital" * (name in REGIME_TITLES)
+            if ("total", name) in self.incomplete:
+                yield Tile(heading, brief(value), f"{INCOMPLETE}; {note}", "warning")
+            else:
+                yield Tile(heading, brief(value), note)
         if (tested := self.lights.get("total")) and (colour := light(tested["light"])).text:
             note = f"{counted(tested['exceptions'], 'exception')} in {tested['observations']} days"
             yield Tile("Traffic light", colour.text.title(), note, colour.tone)
         for one in [one for one in self.limits if one["value"] is not None][:1]:
             note = f"{one['book'][:40]}, {measure_title(one['measure'], one['confidence'])}"
-            yield Tile("Top limit use", f"{one['used']:.0%}", note, _tone_of_use(one["used"]))
+            use = _use(one)
+            yield Tile(
+                "Top limit use", use.text, note + f"; {use.aside}" * bool(use.aside), use.tone
+            )
 
     def _book_row(self, book: str) -> list[Any]:
         own = self.figures[book]
@@ -118,15 +147,17 @@ class Overview:
             change = (
                 value - before if with_change and value is not None and before is not None else None
             )
+            if (book, name) in self.incomplete:
+                return Cell(money(value), True, "warning", INCOMPLETE)
             return Cell(money(value), is_number=True, aside=money(change, signed=True))
 
-        used = max((one["used"] or 0 for one in self.limits if one["book"] == book), default=None)
+        fullest = next((one for one in self.limits if one["book"] == book), None)
         return [
             book,
             figure("pv"),
             figure("pnl"),
             *(figure(name, with_change=name in ("var", "es")) for name in self.titles),
-            None if used is None else Cell(f"{used:.0%}", True, _tone_of_use(used)),
+            _use(fullest) if fullest else None,
             light(self.lights.get(book, {}).get("light")),
         ]
 

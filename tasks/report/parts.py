@@ -7,6 +7,7 @@ from typing import Any, Literal
 Tone = Literal["", "good", "warning", "bad"]
 _LIGHTS: dict[str, Tone] = {"green": "good", "yellow": "warning", "amber": "warning", "red": "bad"}
 LONGEST_TEXT = 300
+INCOMPLETE = "incomplete"
 REGIME_TITLES = {
     "basel_standardised": "Basel II",
     "basel_2_5": "Basel 2.5",
@@ -100,6 +101,10 @@ def words(name: str) -> str:
 def light(colour: str | None) -> Cell:
     """The word is always there, for a reader who cannot tell the colours apart."""
     return Cell(colour, tone=_LIGHTS[colour]) if colour in _LIGHTS else Cell("")
+
+
+def completeness(is_complete: bool) -> Cell:
+    return Cell("") if is_complete else Cell(INCOMPLETE, tone="warning")
 
 
 def _cell(value: Any) -> Cell:

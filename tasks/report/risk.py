@@ -6,7 +6,7 @@ import numpy as np
 
 from tailbook.tasks.common.wording import measure_title
 from tailbook.tasks.report import backtests, charts
-from tailbook.tasks.report.parts import Cell, Chart, Section, money, table, words
+from tailbook.tasks.report.parts import Cell, Chart, Section, completeness, money, table, words
 from tailbook.tasks.report.source import Source
 
 MOST_BINS, MOST_TESTED_BOOKS = 50, 6
@@ -30,7 +30,7 @@ def over_time(source: Source) -> Section:
             ),
             table(
                 "Limits",
-                ["Book", "Measure", "Figure", "Limit", "Used"],
+                ["Book", "Measure", "Figure", "Limit", "Used", ""],
                 (
                     (
                         one["book"],
@@ -38,6 +38,7 @@ def over_time(source: Source) -> Section:
                         one["value"],
                         one["amount"],
                         Cell("" if one["used"] is None else f"{one['used']:.0%}", is_number=True),
+                        completeness(one["is_complete"]),
                     )
                     for one in source.records("limits")
                 ),
@@ -118,7 +119,7 @@ def tests(source: Source) -> Section:
 
 def stress(source: Source) -> Section:
     rows = [
-        (name, pnl, "" if is_whole else Cell("incomplete", tone="warning"), book, loss)
+        (name, pnl, completeness(is_whole), book, loss)
         for name, pnl, is_whole, book, loss in source.rows("stress").rows
     ]
     headings = ["Test", f"P&L of the whole book ({source.currency})", "", "Hardest hit", "Its P&L"]

@@ -9,13 +9,13 @@ import polars as pl
 from tailbook.engine.measures.allocation import BookPnl
 from tailbook.engine.measures.assessment import Reading
 from tailbook.engine.measures.valuation_context import ValuationContext
-from tailbook.engine.notices import Notice, UnusableMarketError
+from tailbook.engine.notices import Notice, UnusableMarketError, nearest
 from tailbook.engine.numerics.arrays import Floats
 from tailbook.engine.scenarios.base_market import ShockConvention
 from tailbook.engine.scenarios.historical import History
 from tailbook.engine.scenarios.methods import Method
 from tailbook.engine.scenarios.scenario_set import Shocks, scenario_count
-from tailbook.engine.sensitivities.stress import chosen_shocks, period_shocks
+from tailbook.engine.sensitivities.stress import chosen_shocks, factor_keys, period_shocks
 from tailbook.tasks.common.frames import NamedRows
 from tailbook.tasks.market.data import MarketData
 from tailbook.tasks.risk import tables
@@ -75,7 +75,8 @@ class StressTests:
             context = replace(context, shock_convention=self.convention_of_shocks)
             shocks, unused = chosen_shocks(context.base_market, test.shocks)
             if narrow := sorted(key for key in unused if " " in key):
-                yield note("unused_shock", f"the book has no factor {', '.join(narrow)}")
+                meant = nearest(narrow[0], factor_keys(context.base_market))
+                yield note("unused_shock", f"the book has no factor {', '.join(narrow)}{meant}")
         elif period is None or period.market.days[-1] > day or len(period.market.days) < 2:
             yield note("not_run", "its period has not ended, or holds no business day")
             return

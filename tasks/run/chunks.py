@@ -2,15 +2,18 @@
 
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import date
+
+import polars as pl
 
 from tailbook.engine.notices import UnusableMarketError
 from tailbook.engine.time.dates import to_date
 from tailbook.tasks.common.errors import TailbookError
 from tailbook.tasks.common.faults import ANY_FAULT, why
+from tailbook.tasks.common.frames import NamedRows
 from tailbook.tasks.common.version import code_version
 from tailbook.tasks.common.workspace import utc_now
 from tailbook.tasks.market.data import MarketData
@@ -23,9 +26,11 @@ from tailbook.tasks.plan.stages import (
     skipped_after,
 )
 from tailbook.tasks.publish.pending import DayResult
+from tailbook.tasks.risk.tables import issue_rows
 from tailbook.tasks.run.calculator import Calculator, Valuation
 from tailbook.tasks.run.memory import ArrayMeter
-from tailbook.tasks.validate.portfolio import Portfolio
+from tailbook.tasks.run.unused_keys import unused_keys
+from tailbook.tasks.validate.portfolio import Holdings, Portfolio
 
 # A chunk is computed, then stored. These bound its overhead and the memory of its results.
 MOST_DAYS_PER_CHUNK = 40
@@ -54,6 +59,18 @@ def chunks_of(plan: Plan, data: MarketData, portfolio: Portfolio, workers: int =
         Chunk(plan, days, data.between(data.window_start(plan, days[0]), days[-1]), portfolio)
         for days in groups
     ]
+
+
+def _with_netting_sets(tables: Iterable[NamedRows], held: Holdings) -> list[NamedRows]:
+    """A failed trade names its netting set, whose XVA may then be incomplete."""
+
+    def named(rows: pl.DataFrame) -> pl.DataFrame:
+        if rows.is_empty() or "netting_set" in rows:
+            return rows
+        sets = held.names.select("trade_id", netting_set=held.netting_set)
+        return rows.join(sets, "trade_id", "left", maintain_order="left")
+
+    return [(table, named(rows) if table == "trade_failures" else rows) for table, rows in tables]
 
 
 class ChunkWork:
@@ -97,12 +114,18 @@ class ChunkWork:
         result.stages.append(replace(record, seconds=time.perf_counter() - started))
         result.finished = utc_now()
 
+    def _unused_keys(self, day: int) -> NamedRows:
+        """Also for an unchanged date, whose market may have gained a name."""
+        calculator = self._calculator
+        book = calculator.books[calculator.market.row_of(day)]
+        return issue_rows(unused_keys(calculator.settings, book, calculator.portfolio.agreements))
+
     def _revalue(self, day: int) -> None:
         result = self.results[day] = DayResult(day, utc_now(), utc_now())
         with self._recorded("scenarios", result):
             found = self._calculator.revalue(day)
             result.fingerprint, result.reused_run = found.fingerprint, found.reused_run
-            result.tables += found.rows
+            result.tables += [*found.rows, self._unused_keys(day)]
             if found.valuation:
                 self.in_hand[day] = found.valuation
 
@@ -123,14 +146,15 @@ class ChunkWork:
             "xva": calculator.xva,
             "capital": calculator.capital,
         }[stage]
+        held = valuation.today.held
         if idle := valuation.why_idle(stage):
             result.stages.append(StageRecord(stage, "skipped", detail=idle))
         elif stage in LATE_DATE_STAGES:
             with self._contained(stage, result):
-                result.late_tables[stage] = list(rows_of(valuation))
+                result.late_tables[stage] = _with_netting_sets(rows_of(valuation), held)
         else:
             with self._recorded(stage, result):
-                result.tables += list(rows_of(valuation))
+                result.tables += _with_netting_sets(rows_of(valuation), held)
         if stage == DATE_STAGES[-1] and day in self.in_hand:
             del self.in_hand[day]
             result.tables += valuation.baseline()

@@ -167,15 +167,14 @@ def test_a_run_that_stops_as_a_whole_names_its_stage(tmp_path):
     assert section(folder, "interrupted").is_empty()
 
 
-def test_a_failed_backtest_publishes_nothing_and_the_next_run_resumes(
-    folder, backfilled, monkeypatch
+def test_a_failed_backtest_fails_its_task_and_the_next_run_tries_again(
+    folder, backfilled, prefect_server, monkeypatch
 ):
     with monkeypatch.context() as patch:
         patch.setattr("tailbook.tasks.backtest.daily.backtest_rows", lambda *_: 1 / 0)
-        with pytest.raises(ZeroDivisionError):
-            api.backfill(*WINDOW, workspace=folder)
-    assert statuses(folder, DATES[-1]) == failed_in("backtest")
-    assert query(folder, "FROM risk_measures").is_empty()
+        assert api.backfill(*WINDOW, workspace=folder).partial == tuple(DATES[-4:])
+    assert statuses(folder, DATES[-1]) == all_but(backtest="failed", report="skipped")
+    assert tasks_of(prefect_server, folder)["backtest", "FAILED"] == 1
     api.backfill(*WINDOW, workspace=folder)
     assert statuses(folder, DATES[-2]) == all_but(report="skipped")
     assert_same_figures(figures(folder), figures(backfilled))
@@ -186,10 +185,12 @@ def test_a_report_that_cannot_be_written_fails_alone_until_it_can(folder):
     (folder / "tailbook.toml").write_text(WITH_REPORT)
     (folder / "reports").rmdir()
     (folder / "reports").touch()
-    assert api.run(workspace=folder).produced == (DATES[-1],)
+    assert api.run(workspace=folder).partial == (DATES[-1],)
     assert statuses(folder, DATES[-1]) == all_but(report="failed")
+    assert query(folder, "SELECT status FROM runs").item() == "partial"
+    assert "report failed" in query(folder, "FROM alerts WHERE kind = 'stage_failed'")["detail"][0]
     (folder / "reports").unlink()
-    assert api.run(workspace=folder).unchanged == (DATES[-1],)
+    assert api.run(workspace=folder).produced == (DATES[-1],)
     assert statuses(folder, DATES[-1]) == all_but()
 
 
@@ -233,9 +234,13 @@ def test_the_stages_on_a_dask_worker_are_recorded(folder):
         api.backfill(*WINDOW, workspace=folder, scheduler=cluster.scheduler_address)
         assert statuses(folder, DATES[-1]) == all_but(report="skipped")
         client.run(break_kva)
-        with pytest.raises(ZeroDivisionError):
-            api.backfill(*WINDOW, workspace=folder, force=True, scheduler=cluster.scheduler_address)
-    assert statuses(folder, DATES[-1]) == failed_in("kva")
+        outcome = api.backfill(
+            DATES[-5], DATES[-4], workspace=folder, force=True, scheduler=cluster.scheduler_address
+        )
+    assert outcome.failed_stages == {DATES[-5]: ("kva",), DATES[-4]: ("kva",)}
+    assert statuses(folder, DATES[-5]) == all_but(kva="failed", report="skipped")
+    counts = "SELECT count(DISTINCT as_of) FROM "
+    assert [query(folder, counts + view).item() for view in ("risk_measures", "kva")] == [5, 4]
 
 
 def test_a_released_workspace_has_no_stages_and_no_baseline_until_it_is_run(tmp_path):
