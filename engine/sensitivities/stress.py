@@ -11,7 +11,7 @@ from tailbook.engine.market.factors import (
     SMILE_SHAPES,
     FactorGroup,
 )
-from tailbook.engine.scenarios.base_market import BaseMarket, layout_of
+from tailbook.engine.scenarios.base_market import BaseMarket
 from tailbook.engine.scenarios.historical import History
 from tailbook.engine.scenarios.scenario_set import Shocks
 
@@ -60,18 +60,8 @@ def chosen_shocks(base_market: BaseMarket, sizes: Mapping[str, float]) -> tuple[
 
 def period_moves(base_market: BaseMarket, period: History) -> Shocks:
     """[series, day]: the period's daily moves on today's tenors and nodes; NaN if it has none."""
-    shocks = {}
-    for group, layout in base_market.factors.items():
-        then = layout_of(period.market, group, 0)
-        moves = np.full((layout.is_live.sum(), len(period.market.days) - 1), np.nan)
-        if then and then.names:
-            moves = period.of(group).moves.T
-            if then.grid and layout.grid:
-                moves = then.grid.blend(
-                    layout.grid.rows[layout.is_live], layout.grid.columns[layout.is_live]
-                ).of(moves)
-        shocks[group] = moves
-    return shocks
+    factors = base_market.factors
+    return {group: period.on(group, layout, factors).moves.T for group, layout in factors.items()}
 
 
 def period_shocks(base_market: BaseMarket, period: History) -> tuple[Shocks, list[FactorGroup]]:

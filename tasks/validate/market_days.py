@@ -33,15 +33,16 @@ def on_own_days(
     The day after a closure then follows the day before it."""
     market = "currency" if "currency" in rows else "symbol"
     alike: dict[bytes, list[str]] = defaultdict(list)
-    for name, dates in rows.group_by(market).agg(pl.col("date").unique()).sort(market).iter_rows():
+    names, dates = rows.group_by(market).agg(pl.col("date").unique()).sort(market).get_columns()
+    for place, name in enumerate(names):
         is_own = ~closures.is_closed(name, days)
         if with_holiday_quotes and not is_own.all():
-            is_own |= np.isin(days, day_numbers(pl.Series(dates)))
+            is_own |= np.isin(days, day_numbers(dates[place]))
         alike[is_own.tobytes()].append(name)
     parts = []
-    for mask, names in alike.items():
+    for mask, markets in alike.items():
         own = days[np.frombuffer(mask, dtype=np.bool_)]
-        part = rows.filter(pl.col(market).is_in(names) & pl.col("date").to_physical().is_in(own))
+        part = rows.filter(pl.col(market).is_in(markets) & pl.col("date").to_physical().is_in(own))
         parts += [(part, own)] if len(part) else []
     return parts
 

@@ -146,7 +146,7 @@ def test_each_has_its_row_and_a_holiday_is_no_warning(real):
 
 def test_a_date_rests_on_its_proxy_however_the_backfill_is_split(real):
     figures = "SELECT as_of, book, value FROM risk_measures ORDER BY ALL"
-    runs = "SELECT run_id FROM risk_measures GROUP BY ALL ORDER BY ALL"
+    runs = "SELECT run_id FROM runs WHERE is_current ORDER BY ALL"
     before, first_runs = query(real, figures), query(real, runs)
     api.run(LAST, workspace=real)
     assert query(real, runs).equals(first_runs)  # it has the same fingerprint
