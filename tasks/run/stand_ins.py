@@ -8,6 +8,7 @@ from tailbook.engine.notices import Notice
 from tailbook.engine.scenarios.base_market import BaseMarket, ShockConvention, layout_of
 from tailbook.engine.scenarios.historical import History
 from tailbook.engine.scenarios.stand_ins import GroupMoves, key_of
+from tailbook.tasks.risk.scenarios import DayBook
 
 # A market's name, one of its groups, and the rows that are read. The name is empty for the
 # latest days, that of its test for a past period, and None for the internal models' history.
@@ -54,3 +55,22 @@ class StandInUses:
                 continue
             key = key_of(self._market, group)
             yield from found.notices(today.day, key, moves, slice(None), where)
+
+
+def route_notices(book: DayBook) -> Iterator[Notice]:
+    """For each quoted exchange rate that the book would use if it had the history."""
+    market, row, groups = book.base_market.market, book.base_market.row, book.portfolio.groups
+    symbols = {one.currency + market.base_currency for one in groups if one.to_base}
+    symbols |= {one.spot.symbol for one in groups if one.spot and one.spot.foreign_currency}
+    for symbol in sorted(symbols):
+        taken = market.route(symbol, row)
+        first = next(
+            (one for one in market.routes(symbol) if market.has_history(one, row, 1)), taken
+        )
+        if first != taken:
+            detail = (
+                f"it is taken from {' and '.join(taken)}: the quotes of {' and '.join(first)} "
+                f"do not cover the last {market.window} days"
+            )
+            day = book.portfolio.day
+            yield Notice(day, "prices", f"fx {symbol}", "fx_route", "info", "ignored", detail)

@@ -14,6 +14,7 @@ from tailbook.engine.sensitivities.stress import factor_keys
 from tailbook.engine.time.dates import to_day
 from tailbook.tasks.capital.model import capital_model
 from tailbook.tasks.risk.scenarios import DayBook
+from tailbook.tasks.run.unused_proxies import unused_proxies
 from tailbook.tasks.settings import Settings
 from tailbook.tasks.validate.netting_sets import Agreements
 
@@ -61,6 +62,7 @@ class _Names:
 
 
 def _of_the_market(settings: Settings, names: _Names) -> Unused:
+    yield from unused_proxies(settings, names.market, names.row)
     if keys := settings.dividend_yields:
         yield from _unknown(
             "dividend_yields", keys, names.stocks, "no such stock is held or quoted"

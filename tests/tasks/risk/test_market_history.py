@@ -131,8 +131,8 @@ def test_each_has_its_row_and_a_holiday_is_no_warning(real):
     assert today >= {
         ("proxy", "equity NEWCO", "warning"),
         ("fx_route", "fx EURUSD", "info"),
-        ("unused_setting", "proxies.equity NEWKO", "warning"),
-        ("unused_setting", "market_calendars.NIKKEI", "warning"),
+        ("unused_key", "proxies.equity NEWKO", "warning"),
+        ("unused_key", "market_calendars.NIKKEI", "warning"),
     }
     assert len(issues.filter(as_of=LAST, check_name="proxy")) == 2  # scenarios, and the stress test
     (change,) = issues.filter(check_name="index_change")["as_of", "detail"].rows()
