@@ -124,4 +124,4 @@ def curve_history(
         kind=kind,
     )
     keys = [f"{name or model.currency} {tenor}" for tenor in tenors]
-    return history, list(filled.notices(days, kind, keys, name or model.currency))
+    return history, list(filled.notices(days, kind, keys))

@@ -31,17 +31,14 @@ class Filled:
     lapsed: Bools  # the first day of a gap that is too long to fill
     is_holiday: Bools  # [day]: the market is shut, and has no quote
 
-    def notices(
-        self, days: Ints, kind: str, keys: Sequence[str], market: str = ""
-    ) -> Iterator[Notice]:
-        for day in days[self.is_holiday & self.carried.any(axis=1)].tolist():
-            detail = "its market is shut, so its last quotes stand"
-            yield Notice(day, kind, market, "holiday", "info", "carried_forward", detail)
-        in_gap = (self.by_neighbours | self.carried | self.lapsed) & ~self.is_holiday[:, None]
-        for row, series in np.argwhere(in_gap).tolist():
+    def notices(self, days: Ints, kind: str, keys: Sequence[str]) -> Iterator[Notice]:
+        for row, series in np.argwhere(self.by_neighbours | self.carried | self.lapsed).tolist():
             day, key = int(days[row]), keys[series]
             gap = f"no usable quote since {to_date(days[self.source[row, series]])}"
-            if self.lapsed[row, series]:
+            if self.is_holiday[row]:
+                detail = "its market is shut, so its last value stands"
+                yield Notice(day, kind, key, "holiday", "info", "carried_forward", detail)
+            elif self.lapsed[row, series]:
                 detail = f"{gap}; left out until it is quoted again"
                 yield Notice(day, kind, key, "gap_too_long", "warning", "ignored", detail)
             elif self.carried[row, series]:

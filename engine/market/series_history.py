@@ -49,4 +49,4 @@ def series_history(
     filled = fill_gaps(quotes, grid, max_fill_days, is_closed)
     rests_on = np.where(np.isnan(filled.values), days[:, None], days[filled.source])
     history = SeriesHistory(names, grid, filled.values, ~np.isnan(quotes), rests_on, is_closed)
-    return history, list(filled.notices(days, kind, names, symbol))
+    return history, list(filled.notices(days, kind, names))

@@ -137,7 +137,7 @@ def smile_history(
     log_atm = np.log(quoted_atm).reshape(forward.shape)
     filled = fill_gaps(log_atm, nodes.grid(), model.max_fill_days, curves.is_closed)
     keys = [f"{model.currency} {name}" for name in nodes.names]
-    cube.notices.extend(filled.notices(days, "swaption_vols", keys, model.currency))
+    cube.notices.extend(filled.notices(days, "swaption_vols", keys))
     atm_vol = np.where(np.isnan(quoted_atm), np.exp(filled.values.ravel()), quoted_atm)
     atm_vol = atm_between_wings(cube, quotes, atm_vol)
 
