@@ -10,6 +10,9 @@ WHERE $label = 'official' AND as_of BETWEEN $first AND $last
         WHEN 'limit_unchecked' THEN (as_of, book) IN (
             SELECT (as_of, book) FROM limit_use WHERE NOT is_complete AND is_breached IS NOT TRUE
         )
+        ELSE kind IN ('quote_at_stake', 'likely_split') AND (as_of, kind, book) IN (
+            SELECT (as_of, check_name, key) FROM data_issues WHERE kind = 'daily_pnl'
+        )
     END
 QUALIFY raised = max(raised) OVER (PARTITION BY as_of, kind, book)
 ORDER BY as_of DESC, kind DESC, book

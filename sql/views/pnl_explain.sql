@@ -2,8 +2,8 @@
 SELECT
     as_of,  -- The business date of the figures.
     book,  -- A book, any prefix of its path, or total.
-    total,  -- The change in PV since the business day before, plus the payments that fell due.
-    carry,  -- The passing of time with no quote moving, payments included.
+    total,  -- The change in PV since the business day before, plus the payments that fell due and the dividends of shares.
+    carry,  -- The passing of time with no quote moving, payments included; also what forwards and options lose by a dividend.
     rates,  -- The move of the curves.
     vol_level,  -- The move of the level of smiles, and of equity and FX vols.
     smile_shape,  -- The move of the slope and curvature of smiles.

@@ -61,6 +61,7 @@ class Overview:
             for name, title in ({"kva": "KVA"} | REGIME_TITLES).items()
             if name in self.figures["total"]
         }
+        self.problems = source.records("problems")[0]
         self.limits = source.records("limits")
         self.lights = {
             one["book"]: one for one in source.records("backtests") if one["measure"] == "var"
@@ -74,6 +75,8 @@ class Overview:
             books = sorted({book for book, _ in self.incomplete} - {"total"})
             where = f", in {_some(books)}" if books else ""
             yield Finding(f"{text}, so those figures are incomplete{where}.", "bad")
+        for text in (found["at_stake"] or [])[:MOST_FINDINGS_OF_A_KIND]:
+            yield Finding(f"The P&L is provisional in {text}.", "bad")
         if found["stale"]:
             yield Finding(f"These figures are stale: {found['stale']} changed since.", "bad")
         if found["no_capital"]:
@@ -103,7 +106,7 @@ class Overview:
             yield Finding(f"Today's data has issues, listed below: {', '.join(counts)}.", "warning")
 
     def findings(self) -> list[Finding]:
-        found = self.source.records("problems")[0]
+        found = self.problems
         clear = "Every trade was priced, and today's data passed its checks."
         clear += " No limit is breached." * bool(self.limits)
         findings = list(self._problems(found)) or [Finding(clear, "good")]
@@ -149,6 +152,8 @@ class Overview:
             )
             if (book, name) in self.incomplete:
                 return Cell(money(value), True, "warning", INCOMPLETE)
+            if name == "pnl" and book in (self.problems["provisional"] or ()):
+                return Cell(money(value), True, "warning", "provisional")
             return Cell(money(value), is_number=True, aside=money(change, signed=True))
 
         fullest = next((one for one in self.limits if one["book"] == book), None)
