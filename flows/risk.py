@@ -91,7 +91,7 @@ def _produce(
     """Validate the inputs, build the market and compute each date; then charge the internal
     models and backtest over all the dates, and publish them together."""
     portfolio = stage(log, "validate", validate_trades)(workspace, plan)
-    data, issues = read_market_and_stress_periods(log, workspace, plan)
+    data, issues = read_market_and_stress_periods(log, workspace, plan, portfolio)
     stored = _compute(log, workspace, plan, data, portfolio, scheduler)
     publish = stage(log, "publish", publish_results)
     with progress("Backtesting and publishing"):

@@ -42,7 +42,7 @@ def study(
         stage(log, "ingest", take_in_inbox)(opened, base)
         plan = step(plan_dates)(opened, base, Request(first, last))
         portfolio = stage(log, "validate", validate_trades)(opened, plan)
-        quotes, data, _ = read_market(log, opened, plan)
+        quotes, data, _ = read_market(log, opened, plan, portfolio)
         design = step(design_study)(plan, choices, portfolio, quotes, data)
         batches = []
         with progress(

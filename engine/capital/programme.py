@@ -18,6 +18,7 @@ from tailbook.engine.capital.issuers import Issuers
 from tailbook.engine.capital.regimes import CapitalModel
 from tailbook.engine.measures.allocation import book_pnl
 from tailbook.engine.measures.hierarchy import Hierarchy
+from tailbook.engine.measures.valuation_context import ValuationContext
 from tailbook.engine.notices import Failure, UnusableMarketError
 from tailbook.engine.numerics.arrays import Bools, Floats
 from tailbook.engine.pricing.portfolio import PricedPortfolio
@@ -41,12 +42,17 @@ class Programme:
         self,
         designer: Designer,
         official: ScenarioSet,
+        valuation: ValuationContext,
         regimes: Iterable[Regime],
         windows: Windows,
         model: CapitalModel,
         issuers: Issuers,
     ) -> None:
         self.context, self.official = designer.context, official
+        # The standardised charges need no scenarios, and so hold every trade that has a value.
+        self.valuation, self._base = valuation, official.take(BASE)
+        if valuation.portfolio is not self.context.portfolio:
+            self._base = valuation.shocked({}, 0)
         self.model, self.issuers = model, issuers
         books = self.context.books
         self.leaves = books.leaves
@@ -65,11 +71,9 @@ class Programme:
     def _design(self, regime: Regime, designer: Designer) -> None:
         base_market, model = self.context.base_market, self.model
         if regime in ("frtb_sa", "frtb_ima"):
-            self._bumps = self._bumps or Bumps(self.context, model.weights, self.issuers)
+            self._bumps = self._bumps or Bumps(self.valuation, model.weights, self.issuers)
         if regime == "basel_standardised" and model.methods.options == "simplified":
-            self._positions(
-                self.context.portfolio, self.official.take(BASE), self.context.scale > 0
-            )
+            self._positions(self.valuation.portfolio, self._base, self.valuation.scale > 0)
         elif regime == "basel_2_5":
             sets = designer.stressed_var()
             self.sets[regime] = replace(sets, states={CURRENT_VAR: self.official} | sets.states)
@@ -91,7 +95,7 @@ class Programme:
             model.methods.currency,
             self.issuers,
             self._by_leaf.leaf,
-            values.pv,
+            values.pv - portfolio.settled,
             kept & values.priced,
         )
         positions = (one for pricer in portfolio.pricers for one in book.of(pricer))
@@ -126,10 +130,12 @@ class Programme:
 
     def revalued(self, day: int, regimes: Iterable[Regime]) -> Revalued:
         """On a later day the book has aged along today's forwards."""
-        market, portfolio = self._on(self.official.take(BASE), day), self.context.portfolio
-        kept = self.context.scale > 0
+        market, kept = self._on(self._base, day), self.valuation.scale > 0
+        portfolio, modelled = self.valuation.portfolio, self.context.portfolio
         if day > self.official.day:
-            portfolio = portfolio.running_on(day).aged(market)
+            aged = portfolio.running_on(day).aged(market)
+            modelled = aged if modelled is portfolio else modelled.running_on(day).aged(market)
+            portfolio = aged
         inputs, by_trade, failures = CapitalInputs(self.leaves), NO_EXPOSURES, []
         regimes, leaf = set(regimes), self._by_leaf.leaf
         if self._bumps and regimes & {"frtb_sa", "frtb_ima"}:
@@ -145,7 +151,9 @@ class Programme:
         if "basel_standardised" in regimes:
             inputs = replace(inputs, positions=self._positions(portfolio, market, kept))
         for regime in sorted(regimes & self.sets.keys()):
-            pnl, unpriced = self._pnl(portfolio, self.sets[regime].states, day, kept)
+            pnl, unpriced = self._pnl(
+                modelled, self.sets[regime].states, day, self.context.scale > 0
+            )
             inputs.pnl.update(pnl)
             failures += [(regime, one) for one in unpriced]
         return Revalued(inputs, by_trade, failures)

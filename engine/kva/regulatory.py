@@ -26,7 +26,7 @@ def ageing(
         raise UnusableMarketError(
             f"KVA rests on {regime}, which has no figure: {programme.refused[regime]}."
         )
-    context, today = programme.context, programme.official.day
+    context, today = programme.valuation, programme.official.day
     last_day = int(context.portfolio.last_day[context.scale > 0].max(initial=today))
     days = grid_days(today, last_day, model.step_ratio)
     return days, (programme.revalued(day, [regime]) for day in days[:-1].tolist())

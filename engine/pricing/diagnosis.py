@@ -20,11 +20,8 @@ _SURFACE_MARGIN = 0.02
 def _failure(pricer: Pricer, market: ScenarioSet, table: Floats, trade: int) -> Failure:
     p, cube = pricer.plan.payoffs, pricer.cube(market)
     options = np.arange(p.offsets[trade], p.offsets[trade + 1])
-    if pricer.group.spot and (p.expiry_years[options] >= 0).any():
-        if (p.strike[options] <= 0).any():
-            return Failure(trade, "invalid_trade", "its strike is not positive")
-        detail = 'a scenario makes its vol negative; try `option_vol_shocks = "relative"`'
-        return Failure(trade, "smile_breakdown", detail)
+    if pricer.group.spot and ((p.expiry_years[options] >= 0) & (p.strike[options] <= 0)).any():
+        return Failure(trade, "invalid_trade", "its strike is not positive")
     options = options[p.expiry_years[options] > 0]
     if len(options) == 0 or cube is None:
         return Failure(trade, "invalid_trade", "its value is too large to compute")
@@ -44,10 +41,11 @@ def _failure(pricer: Pricer, market: ScenarioSet, table: Floats, trade: int) -> 
             f"set `shift` under [sabr] above {-lowest:.4%}"
         )
         return Failure(trade, "below_shift", detail)
-    if np.isnan(pricer.smiles(options, cube).alpha[:, state]).any():
+    nodes = np.unique(p.nodes[options])
+    if broken := [cube.names[node] for node in nodes[np.isnan(cube.smiles.alpha[nodes, state])]]:
         detail = (
-            f"a smile that it needs has no value{where}: that node's forward is under the SABR "
-            "or the Black shift, or no alpha gives its ATM vol"
+            f"a smile that it needs, {', '.join(broken)}, has no value{where}: that node's forward "
+            "is under the SABR or the Black shift, or no alpha gives its ATM vol"
         )
         return Failure(trade, "smile_breakdown", detail)
     detail = f"the SABR expansion gives a vol of {vols[:, state].min() * 1e4:.1f}bp{where}"

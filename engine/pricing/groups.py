@@ -1,7 +1,7 @@
 """A pricing group: the instruments of one currency and underlying on one day, before any market."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -18,7 +18,7 @@ from tailbook.engine.market.factors import (
 from tailbook.engine.market.fixings import Fixings, fixing_spans
 from tailbook.engine.market.market import Market
 from tailbook.engine.notices import Failure
-from tailbook.engine.numerics.arrays import Bools, Floats, Ints
+from tailbook.engine.numerics.arrays import NO_INTS, Bools, Floats, Ints
 from tailbook.engine.pricing.accrued import Accrued, accrued
 from tailbook.engine.pricing.underlyings import Issuer, Spot
 from tailbook.engine.time.dates import DAYS_PER_YEAR, NO_DAY, to_date
@@ -39,6 +39,13 @@ class PricingGroup:
     spot: Spot | None = None
     issuer: Issuer | None = None
     run_off_days: int = 0  # shares have no maturity; for KVA and XVA they are held so long
+    # [instrument]: it has become its coupons. None if swaps are booked when they are exercised.
+    is_exercised: Bools | None = None
+    delivered: Mapping[int, int] = field(default_factory=dict)  # an option's trade, and its swap's
+    unpriced: tuple[Failure, ...] = ()
+
+    def without(self, failures: Iterable[Failure]) -> "PricingGroup":
+        return replace(self, unpriced=(*self.unpriced, *failures))
 
     @cached_property
     def accrued(self) -> Accrued:
@@ -62,8 +69,24 @@ class PricingGroup:
 
     @cached_property
     def has_expired(self) -> Bools:
-        """[instrument]: its day of exercise has passed."""
-        return self.instruments.has_exercise & (self.instruments.expiry < self.day)
+        """[instrument]: its day of exercise has passed, and it has left no coupons."""
+        held = self.instruments
+        is_past: Bools = held.has_exercise & (held.expiry < self.day)
+        if self.is_exercised is None:
+            return is_past
+        is_past |= held.is_physical & (held.expiry == self.day)
+        return is_past & ~self.is_exercised
+
+    @cached_property
+    def is_option(self) -> Bools:
+        """[instrument]"""
+        is_option: Bools = self.instruments.expiry != NO_DAY
+        return is_option if self.is_exercised is None else is_option & ~self.is_exercised
+
+    @cached_property
+    def awaits_exercise(self) -> Bools:
+        """[instrument]"""
+        return self.instruments.has_exercise & self.is_option
 
     def _missing_fixings(self) -> Iterator[Failure]:
         held, known = self.instruments, self.accrued
@@ -78,7 +101,7 @@ class PricingGroup:
     @cached_property
     def failures(self) -> list[Failure]:
         """The trades that no market could price, each with its first cause."""
-        found = [*self.instruments.failures, *self._missing_fixings()]
+        found = [*self.instruments.failures, *self.unpriced, *self._missing_fixings()]
         first = {failure.trade: failure for failure in reversed(found)}
         return [first[trade] for trade in sorted(first)]
 
@@ -90,12 +113,19 @@ class PricingGroup:
         live = np.flatnonzero(self.is_held_on(self.day) & ~self.has_expired & ~has_failed[trade])
         return live[np.argsort(trade[live], kind="stable")]
 
+    @cached_property
+    def running(self) -> Ints:
+        """The live instruments, but for those that settle at today's close."""
+        held = self.instruments
+        is_due = self.awaits_exercise & (held.expiry == self.day)
+        is_due |= held.has_shares & (held.last_day == self.day)
+        running: Ints = self.live[~is_due[self.live]]
+        return running
+
     @property
     def trade_last_day(self) -> Ints:
-        last_day = np.full(len(self.members), self.day)
-        np.maximum.at(
-            last_day, self.instruments.positions.trade[self.live], self.last_day[self.live]
-        )
+        last_day, trade = np.full(len(self.members), self.day), self.instruments.positions.trade
+        np.maximum.at(last_day, trade[self.running], self.last_day[self.running])
         return last_day
 
     def trades_with(self, instruments: Bools) -> Ints:
@@ -104,8 +134,14 @@ class PricingGroup:
 
     @property
     def expired_into_swaps(self) -> Ints:
-        """Trades past a physical exercise, whose coupons would still be running."""
+        """Trades past a physical exercise that nothing has decided, with coupons still to run."""
+        if self.is_exercised is not None:
+            return NO_INTS
         return self.trades_with(self.has_expired & (self.last_day > self.day))
+
+    @property
+    def exercised_trades(self) -> Ints:
+        return NO_INTS if self.is_exercised is None else self.trades_with(self.is_exercised)
 
     def expiry_years(self, instruments: Ints, day: int) -> Floats:
         """The time over which each one's underlying still varies, or NOT_AN_OPTION."""
@@ -117,13 +153,20 @@ class PricingGroup:
             days[caplets] = held.indices[0].variance_days(
                 coupons.start[period], coupons.end[period], day
             )
-        return np.where(expiry == NO_DAY, NOT_AN_OPTION, days / DAYS_PER_YEAR)
+        return np.where(self.is_option[instruments], days / DAYS_PER_YEAR, NOT_AN_OPTION)
 
     @property
-    def needs_vols(self) -> bool:
-        return bool((self.expiry_years(self.live, self.day) > 0).any())
+    def running_options(self) -> Ints:
+        return self.live[self.expiry_years(self.live, self.day) > 0]
+
+    def trades_needing(self, factor: FactorGroup) -> Ints:
+        needing = self.running_options if factor.type in (OPTION_VOL, SMILE_LEVEL) else self.live
+        return np.unique(self.instruments.positions.trade[needing])
 
     def requirements(self, market: Market) -> MarketRequirements:
+        """Trades that have ended, or that no market could price, need nothing."""
+        if not len(self.live):
+            return frozenset()
         held, needed = self.instruments, set(spot_groups(self.to_base))
         if (held.maturity != NO_DAY).any():
             needed |= market.rates_factors(self.currency)
@@ -134,7 +177,7 @@ class PricingGroup:
             needed |= spot_groups(self.spot.route)
         if self.issuer:
             needed |= self.issuer.factors
-        if self.needs_vols:
+        if len(self.running_options):
             needed.add(
                 FactorGroup(OPTION_VOL, self.spot.symbol)
                 if self.spot

@@ -72,7 +72,7 @@ def pricing_plan(
     observables, weights = weights_of(instruments, known, chosen)
     notional, expiry_years = positions.notional[held] / growth, group.expiry_years(held, day)
     if exercised is not None:
-        is_over = instruments.has_exercise[held] & (instruments.expiry[held] < day)
+        is_over = group.awaits_exercise[held] & (instruments.expiry[held] < day)
         notional[is_over] *= exercised[held[is_over]]
         expiry_years[is_over] = NOT_AN_OPTION
     nodes, node_weights = np.zeros((len(held), 4), dtype=np.int64), np.zeros((len(held), 4))

@@ -10,10 +10,12 @@ from tailbook.engine.instruments.instruments import Instruments
 from tailbook.engine.market.conventions import SwapConvention
 from tailbook.engine.market.factors import MarketRequirements
 from tailbook.engine.market.fixings import Fixings
+from tailbook.engine.market.ids import IndexId
 from tailbook.engine.market.market import Market
 from tailbook.engine.notices import Failure, Notice
 from tailbook.engine.numerics.arrays import Bools, Floats, Ints
 from tailbook.engine.pricing.diagnosis import explain_failures, extrapolation_notices
+from tailbook.engine.pricing.exercise import CurvesOn, exercised_sides, is_decided, with_exercises
 from tailbook.engine.pricing.groups import PricingGroup
 from tailbook.engine.pricing.pricer import Pricer
 from tailbook.engine.pricing.underlyings import Issuer, Spot
@@ -22,6 +24,8 @@ from tailbook.engine.products.product import ReferenceData
 from tailbook.engine.products.trades import Trades
 from tailbook.engine.scenarios.scenario_set import BASE, ScenarioSet
 
+_LONGEST_ADJUSTMENT_DAYS = 14
+
 
 @dataclass(frozen=True)
 class StaticData:
@@ -29,6 +33,7 @@ class StaticData:
     fixings: Mapping[str, Fixings]  # by index
     dividend_yields: Mapping[str, float]
     run_off_days: int
+    curves_at_expiry: CurvesOn | None = None  # None if exercised swaps are booked as trades
 
 
 def _in_portfolio(group: PricingGroup, failures: Iterable[Failure]) -> list[Failure]:
@@ -48,17 +53,26 @@ class ResolvedPortfolio:
     def requirements(self) -> MarketRequirements:
         return frozenset().union(*self.group_requirements)
 
+    @property
+    def delivered(self) -> dict[int, int]:
+        """Each expired option whose swap is booked, and the trade that is that swap."""
+        return {
+            int(group.members[option]): int(group.members[swap])
+            for group in self.groups
+            for option, swap in group.delivered.items()
+        }
+
     def priced_on(self, market: ScenarioSet) -> "PricedPortfolio":
         pricers, failures, today = [], [], market.take(BASE)
         last_day = np.full(len(self.trades), self.day)
         for group, required in zip(self.groups, self.group_requirements, strict=True):
-            if lacking := required & market.missing.keys():
-                why, trades = market.missing[min(lacking)], group.members.tolist()
-                failures += [Failure(trade, "missing_market_data", why) for trade in trades]
-            else:
+            for factor in sorted(required & market.missing.keys()):
+                why, trades = market.missing[factor], group.trades_needing(factor).tolist()
+                group = group.without(Failure(one, "missing_market_data", why) for one in trades)
+            if len(group.live):
                 pricers.append(Pricer.of(group, today))
-                failures += _in_portfolio(group, group.failures)
-                last_day[group.members] = group.trade_last_day
+            failures += _in_portfolio(group, group.failures)
+            last_day[group.members] = group.trade_last_day
         return PricedPortfolio(tuple(pricers), last_day, tuple(failures))
 
 
@@ -82,7 +96,18 @@ class PricedPortfolio:
             members, to_base = pricer.group.members, pricer.group.to_base
             rate = market.price(to_base)
             for chunk, values in pricer.values(market, threads):
-                yield members[chunk], values * rate if to_base else values
+                values = values * rate if to_base else values
+                if pricer.settled is not None:
+                    values += pricer.settled[chunk, None]
+                yield members[chunk], values
+
+    @property
+    def settled(self) -> Floats:
+        """[trade]: the part of its value that is paid at today's close, and carries no risk."""
+        settled = np.zeros(len(self.last_day))
+        for pricer in self.pricers:
+            settled[pricer.group.members] = 0.0 if pricer.settled is None else pricer.settled
+        return settled
 
     def running_on(self, day: int) -> "PricedPortfolio":
         """Without the groups whose risk has ended."""
@@ -142,22 +167,55 @@ def _pricing_group(
     )
 
 
+def _decided(group: PricingGroup, trades: Trades, book: Ints, static: StaticData) -> PricingGroup:
+    """The expired trades are resolved apart, so that each day of expiry values only them."""
+    expired = np.unique(
+        group.instruments.positions.trade[is_decided(group.instruments, group.day, group.day)]
+    )
+    if not (static.curves_at_expiry and len(expired)):
+        return group
+    instruments = resolve(
+        trades[expired], ReferenceData(group.day, group.currency, static.conventions)
+    )
+    sides, apart = np.zeros(len(trades)), replace(group, members=expired, instruments=instruments)
+    sides[expired] = exercised_sides(apart, static.curves_at_expiry)
+    return with_exercises(group, sides, book, trades.booked)
+
+
+def _members(trades: Trades) -> list[Ints]:
+    order = np.argsort(trades.pricing_group, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(trades.pricing_group[order])) + 1)[: len(order)]
+
+
 def resolve_portfolio(
     trades: Trades,
     market: Market,
     row: int,
     static: StaticData,
     earlier: ResolvedPortfolio | None = None,
+    book: Ints | None = None,
 ) -> ResolvedPortfolio:
-    """If `earlier` holds the very same trades, its groups of dated ones are not resolved again."""
-    order = np.argsort(trades.pricing_group, kind="stable")
-    members = np.split(order, np.flatnonzero(np.diff(trades.pricing_group[order])) + 1)
-    known = earlier.groups if earlier and earlier.trades is trades else ()
-    groups = tuple(
-        _pricing_group(
-            trades[own], own, known[place].instruments if known else None, market, row, static
-        )
-        for place, own in enumerate(members[: len(order)])
-    )
+    """If `earlier` holds the very same trades, its groups of dated ones are not resolved again.
+    An exercised option is replaced only by a swap with the same number in `book[trade]`."""
+    known, groups = earlier.groups if earlier and earlier.trades is trades else (), []
+    book = np.arange(len(trades)) if book is None else book
+    for place, members in enumerate(_members(trades)):
+        own, resolved = trades[members], known[place].instruments if known else None
+        group = _pricing_group(own, members, resolved, market, row, static)
+        groups.append(_decided(group, own, book[members], static))
     requirements = tuple(group.requirements(market) for group in groups)
-    return ResolvedPortfolio(int(market.days[row]), trades, groups, requirements)
+    return ResolvedPortfolio(int(market.days[row]), trades, tuple(groups), requirements)
+
+
+def past_expiries(
+    trades: Trades, conventions: Mapping[str, SwapConvention], first_day: int, last_day: int
+) -> set[tuple[IndexId, int]]:
+    """Those whose curves decide an exercise that matters between these days."""
+    # An expiry on a holiday at the end of a month moves back.
+    is_due = trades.expiry.is_date & (trades.expiry.day <= last_day + _LONGEST_ADJUSTMENT_DAYS)
+    trades, found = trades[np.flatnonzero(is_due)], set[tuple[IndexId, int]]()
+    for own in map(trades.__getitem__, _members(trades)):
+        held = resolve(own, ReferenceData(last_day, str(own.currency[0]), conventions))
+        days = np.unique(held.expiry[is_decided(held, first_day, last_day)]).tolist()
+        found.update((held.indices[0].id, day) for day in days)
+    return found

@@ -40,9 +40,21 @@ class Pricer:
     strike: Floats  # for each instrument of the group
     plan: PricingPlan
     path_exercise: PathExercise = field(default_factory=PathExercise)
+    settled: Floats | None = None  # [trade]: what settles today, in the base currency
 
     @classmethod
     def of(cls, group: PricingGroup, today: ScenarioSet) -> "Pricer":
+        """What settles at today's close is worth its payoff in every state."""
+        pricer, running = cls._struck(group, today), group.running
+        if len(running) == len(group.live):
+            return pricer
+        payoffs = np.where(np.isin(group.live, running), 0.0, pricer.instrument_values())
+        settled = np.bincount(pricer.plan.trade, payoffs, len(group.members))
+        plan = pricing_plan(group, today, running, group.accrued, pricer.strike)
+        return replace(pricer, plan=plan, settled=settled * today.price(group.to_base)[0])
+
+    @classmethod
+    def _struck(cls, group: PricingGroup, today: ScenarioSet) -> "Pricer":
         """A strike written from ATM counts from that at which its trade's underlyings are worth
         their annuities: a rate by addition, and a price as a share of it."""
         positions, live = group.instruments.positions, group.live
@@ -183,7 +195,8 @@ class Pricer:
 
     def physical_exercises(self) -> tuple[Ints, Floats]:
         """Those instruments, and today's standard deviation of each one's rate at expiry."""
-        physical = np.flatnonzero(self.group.instruments.is_physical[self.plan.instruments])
+        is_physical = self.group.instruments.is_physical & self.group.awaits_exercise
+        physical = np.flatnonzero(is_physical[self.plan.instruments])
         underlying, annuity = self.legs(physical, self.today)
         return physical, self.std_devs(physical, underlying / annuity, self.today)[:, 0]
 
@@ -202,16 +215,16 @@ class Pricer:
         """Today's pricer on the later day of `market`. Rates fix at today's forwards, and by
         default a swaption becomes its swap in the share of today's probability of exercise."""
         group, day = self.group, market.day
-        held = group.live[group.is_held_on(day)[group.live]]
+        held = group.running[group.is_held_on(day)[group.running]]
         known = accrued_later(group.instruments, group.accrued, self.today, day, paid_by=day)
         exercised = self._exercise_probabilities if exercised is None else exercised
         plan = pricing_plan(group, market, held, known, self.strike, exercised=exercised)
-        return replace(self, plan=plan)
+        return replace(self, plan=plan, settled=None)
 
     def paid(self, until: int) -> Floats:
         """[trade]: what falls due after today and by `until`, but for exercises and deliveries."""
         group, instruments = self.group, self.group.instruments
-        held = group.live[~(instruments.has_exercise | instruments.has_shares)[group.live]]
+        held = group.live[~(group.awaits_exercise | instruments.has_shares)[group.live]]
         known = accrued_later(instruments, group.accrued, self.today, until, paid_by=group.day)
         plan = pricing_plan(group, self.today, held, known, self.strike, until=until)
         payoffs, is_cash = plan.payoffs, plan.observables.kind == Observable.DISCOUNT

@@ -26,7 +26,7 @@ from tailbook.engine.notices import UnusableMarketError
 from tailbook.engine.numerics.arrays import Bools, Floats, Ints
 from tailbook.engine.numerics.grid import Grid
 from tailbook.engine.scenarios.cube_states import CubeStates
-from tailbook.engine.scenarios.scenario_set import ScenarioSet, Shocks
+from tailbook.engine.scenarios.scenario_set import LEAST_SHARE_OF_VOL, ScenarioSet, Shocks
 from tailbook.engine.scenarios.smile_methods import SmileMethod
 from tailbook.engine.time.dates import NO_DAY, to_date
 
@@ -143,11 +143,8 @@ class BaseMarket:
         return int(self.market.days[self.row])
 
     def without(self, missing: dict[FactorGroup, str]) -> "BaseMarket":
-        """A trade that needs one of these fails; but without its base currency's, the day does."""
+        """A trade that needs one of these fails."""
         missing = self.missing | missing
-        for group, why in missing.items():
-            if group.name == self.market.base_currency and group.type.source != "series":
-                raise UnusableMarketError(f"{why}.")
         lost_currencies = {group.name for group in missing if group.type.source == "curve"}
         lost_cubes = {group.id for group in missing if group.type.source == "cube"}
 
@@ -228,32 +225,42 @@ class BaseMarket:
         else:
             smiles = smiles[:, np.zeros(states, dtype=np.int64)]
         backbone = self.market.curves[index].model.backbone
-        return curves, CubeStates(smiles, nodes.grid(expiry), backbone, bounded)
+        return curves, CubeStates(smiles, nodes.grid(expiry), backbone, bounded, nodes.names)
 
     def states(self, shocks: Shocks, convention: ShockConvention, dates: Ints) -> ScenarioSet:
         """`dates` label the scenarios. Every curve is bootstrapped afresh."""
         dates = np.append(self.day, dates).astype(np.int64)
         curves: dict[CurveId, Curves] = {}
-        cubes, series, surfaces, missing = {}, {}, {}, dict(self.missing)
+        cubes, series, surfaces, floored, missing = {}, {}, {}, {}, dict(self.missing)
         for group, layout in self.factors.items():
             if group.type == CURVE and isinstance(index := group.id, IndexId):
                 try:
                     pair, cubes[index] = self._index_states(index, shocks, convention, dates)
                 except UnusableMarketError as error:
-                    if index.currency == self.market.base_currency:
-                        raise
-                    missing[group] = str(error)
+                    missing[group] = str(error).rstrip(".")
                     continue
                 curves[index] = pair.forward
                 if not pair.is_single:
                     curves[DiscountId.domestic(index.currency)] = pair.discount
             elif group.type.source == "series":
                 series[group] = self._quotes(shocks, group, convention, len(dates))
+                if group.type.shock == "implied_vol":
+                    floor = LEAST_SHARE_OF_VOL * series[group][:, :1]
+                    floored[group.name] = int((series[group] < floor).sum())
+                    series[group] = np.maximum(series[group], floor)
                 if grid := layout.grid:
                     live = layout.is_live
                     surfaces[group.name] = Grid(grid.rows[live], grid.columns[live])
         return ScenarioSet(
-            self.day, dates, curves, cubes, series, surfaces, missing, convention.holds_moneyness
+            self.day,
+            dates,
+            curves,
+            cubes,
+            series,
+            surfaces,
+            missing,
+            convention.holds_moneyness,
+            floored=floored,
         )
 
     def undated(self, shocks: Shocks, convention: ShockConvention, count: int) -> ScenarioSet:

@@ -1,5 +1,6 @@
 """The smiles of one index in a scenario set."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,6 +17,7 @@ class CubeStates:
     nodes: Grid  # by years to expiry and tenor
     backbone: Backbone
     bounded: int = 0  # how many shocked smiles had their rho held at its bound
+    names: Sequence[str] = ()  # [node]
 
     def take(self, states: Ints | slice) -> "CubeStates":
         return replace(self, smiles=self.smiles[:, states])

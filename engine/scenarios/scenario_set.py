@@ -15,6 +15,8 @@ from tailbook.engine.numerics.grid import Grid
 from tailbook.engine.scenarios.cube_states import CubeStates
 
 BASE = slice(0, 1)
+# However large a fall, a shocked implied vol keeps this share of today's.
+LEAST_SHARE_OF_VOL = 0.01
 # Moves of risk factors, each [series, scenario], in terms that add up over days. A group that is
 # absent does not move.
 Shocks: TypeAlias = dict[FactorGroup, Floats]
@@ -34,6 +36,7 @@ class ScenarioSet:
     holds_moneyness: bool = False  # an option keeps the point of its surface when the spot moves
     along_forwards: bool = False  # it was rolled here as today's forwards imply
     paths: Ints | None = None  # [state]: the simulated path that it lies on
+    floored: dict[str, int] = field(default_factory=dict)  # shocked vols at their floor, by symbol
 
     def take(self, states: Ints | slice) -> "ScenarioSet":
         return replace(
@@ -63,7 +66,7 @@ class ScenarioSet:
         return replace(self, day=day, curves=curves, along_forwards=along_forwards)
 
     def standard_index(self, currency: str) -> IndexId:
-        return standard_index(self.cubes, currency)
+        return standard_index(self.curves, currency)
 
     def has_curve(self, currency: str) -> bool:
         return self.standard_index(currency) in self.curves
@@ -87,6 +90,14 @@ class ScenarioSet:
         return price
 
     def notices(self, method: str) -> Iterator[Notice]:
+        for symbol, count in self.floored.items():
+            if count:
+                key, floor = f"{symbol} {method}", f"{LEAST_SHARE_OF_VOL:.0%} of today's"
+                detail = (
+                    f"{count:,} shocked vols would fall to zero, and are held at {floor}; "
+                    'see `option_vol_shocks = "relative"` under [scenarios]'
+                )
+                yield Notice(self.day, "scenarios", key, "vol_floor", "warning", "bounded", detail)
         for index, cube in self.cubes.items():
             if cube.bounded:
                 key = f"{index.currency} {method}"

@@ -79,7 +79,7 @@ class _Builder:
         self.currencies = [base, *sorted(codes - {base})]
         self.stocks = sorted({Stock(s.symbol, s.currency) for s in spots if not s.foreign_currency})
         self.indices = sorted({one.id for group in groups for one in group.instruments.indices})
-        self.legs: list[Legs] = []
+        self.legs = [Legs(NO_INTS, NO_INTS, NO_FLOATS, NO_INTS, NO_INTS, NO_FLOATS)]
         self.options = [Options(NO_INTS, NO_FLOATS, NO_INTS)]
 
     def _assets(self, pricer: Pricer, observables: Observables, until: Ints) -> tuple[Ints, Floats]:

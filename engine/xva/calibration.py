@@ -34,6 +34,7 @@ from tailbook.engine.xva.dynamics import Factors, SpotVols
 from tailbook.engine.xva.terms import UnusableSetError
 
 EXPIRY_MONTHS = (3, 6, 12, 24, 36, 60, 84, 120, 180, 240, 360)
+_LEAST_MOVES = 20
 _EIGENVALUE_ROUNDING = 1e-10
 _FIT_TOLERANCE = 1e-6
 
@@ -98,10 +99,8 @@ class Calibration:
         return self.market.route_to_base(currency, self.row)
 
     def _past(self, group: FactorGroup, series: int = 0) -> Floats:
-        moves: Floats = np.nan_to_num(
-            self.history.of(group).moves[self.row - self.choices.window : self.row, series]
-        )
-        return moves
+        """NaN where the history has no move."""
+        return self.history.of(group).moves[self.row - self.choices.window : self.row, series]
 
     def _rate_moves(self, currency: str) -> Floats:
         """Of the pillar nearest the calibration's tenor."""
@@ -161,7 +160,7 @@ class Calibration:
         if currency not in self.fits:
             fit = self._fit_to_swaptions(currency)
             if fit is None:
-                vol = _yearly(self._rate_moves(currency))
+                vol = _yearly(self._rate_moves(currency), currency)
                 fit = RatesFit(HullWhite.with_vol(self.choices.mean_reversion, vol))
                 detail = (
                     f"with no swaption vols, rates have their historical vol of {vol * 1e4:.0f}bp"
@@ -179,7 +178,7 @@ class Calibration:
                 years = np.unique(today.surfaces[name].rows)
                 blend = today.surfaces[name].blend(years, np.ones(len(years)))
                 return SpotVols(years, blend.of(today.series[group][:, 0]))
-        vol = _yearly(self._price_moves(dict(route)))
+        vol = _yearly(self._price_moves(dict(route)), names[0])
         if route:
             self.note(
                 names[0],
@@ -193,6 +192,7 @@ class Calibration:
         return pairs + [stock.symbol for stock in flows.stocks]
 
     def _correlation(self, names: list[str], moves: Floats) -> Floats:
+        moves = np.nan_to_num(moves)
         centred = moves - moves.mean(axis=1, keepdims=True)
         sizes = np.sqrt((centred**2).sum(axis=1, keepdims=True))
         unit = np.divide(centred, sizes, out=np.zeros(moves.shape), where=sizes > 1e-12)
@@ -230,8 +230,13 @@ class Calibration:
         )
 
 
-def _yearly(daily_moves: Floats) -> float:
-    return float(daily_moves.std(ddof=1) * np.sqrt(BUSINESS_DAYS_PER_YEAR))
+def _yearly(daily_moves: Floats, name: str) -> float:
+    known = daily_moves[~np.isnan(daily_moves)]
+    if len(known) < min(_LEAST_MOVES, len(daily_moves)):
+        raise UnusableSetError(
+            f"{name} has no option vols, and only {len(known)} past moves to give a vol"
+        )
+    return float(known.std(ddof=1) * np.sqrt(BUSINESS_DAYS_PER_YEAR))
 
 
 def _pairs(names: list[str]) -> Iterator[tuple[int, int, str]]:

@@ -86,6 +86,7 @@ def programme_of(
     return Programme(
         designer,
         official.result.market,
+        official.valuation,
         settings.needed_regimes(base_market.day),
         windows,
         model,
@@ -171,7 +172,7 @@ class CapitalStage:
         ):
             numbers = np.array([*map(names.index, books.names), NO_BOOK])
             shares = found.shares(exposures, numbers[books.lineage[books.leaf]])[..., None]
-            is_priced = official.priced if trades is held.names else np.ones(len(trades), np.bool_)
+            is_priced = official.valued if trades is held.names else np.ones(len(trades), np.bool_)
             rows = shares_of(replace(held, names=trades, books=books), is_priced, shares)[0]
             yield "capital_contributions", rows.with_columns(regime=pl.lit("frtb_sa"))
 

@@ -4,8 +4,11 @@ from dataclasses import dataclass, field, replace
 
 import polars as pl
 
+from tailbook.engine.market.curves import SwapCurves
 from tailbook.engine.market.fixings import Fixings
+from tailbook.engine.market.ids import IndexId
 from tailbook.engine.market.market import Market
+from tailbook.engine.pricing.exercise import ExpiryCurves, curves_at_close
 from tailbook.engine.time.dates import to_date
 from tailbook.tasks.market.hazard_curves import HazardCurves
 from tailbook.tasks.plan.dates import Plan
@@ -24,13 +27,20 @@ class MarketData:
     hazard_curves: HazardCurves = field(default_factory=dict)
     supplied: dict[str, pl.DataFrame] = field(default_factory=dict)  # to capital, by kind
     stress_history: Market | None = None  # what the internal models find their stress in
+    expiry_curves: ExpiryCurves = field(default_factory=dict)
+
+    def curves_at_expiry(self, index: IndexId, day: int) -> SwapCurves | None:
+        if (index, day) in self.expiry_curves:
+            return self.expiry_curves[index, day]
+        return curves_at_close(self.market, index, day)
 
     def window_start(self, plan: Plan, day: int) -> int:
-        """The earliest day that the scenarios of `day` can need; it may not have been read yet."""
+        """The earliest day that `day` can need; it may not have been read yet. Its P&L covers the
+        trades that had scenarios on the day before."""
         days, window = self.market.days, plan.settings.longest_window
         base = self.market.rates_factors(self.market.base_currency, with_smiles=True)
         sampled = days[window.is_sampled(self.market, base)]
-        start = window.moves(sampled, day).start
+        start = window.moves(sampled, day - 1).start
         return int(sampled[start] if start >= 0 else plan.calendar.advance(days[0], start))
 
     def between(self, first_day: int, last_day: int) -> "MarketData":

@@ -28,7 +28,7 @@ _OUR_RECORDS = {
     "SmileHistory", "SeriesHistory", "RatesModel", "SwapConvention", "Backbone", "Smiles", "Nodes",
     "Period", "Grid", "PathPnl", "StoredSet", "Agreement", "Credit", "TermRates", "Collateral",
     "QuickAllocation", "StoredCapital", "CapitalInputs", "Exposures", "Factor", "SetName",
-    "KnownIssuers", "FactorGroup", "FactorType", "IndexId", "DiscountId",
+    "KnownIssuers", "FactorGroup", "FactorType", "IndexId", "DiscountId", "SwapCurves", "Curves",
     "PriceAdjustments", "CorporateAction", "RoundJump",
 }  # fmt: skip
 _NUMPY_PARTS = {"ndarray", "dtype", "scalar", "_reconstruct", "_frombuffer"}
@@ -73,7 +73,9 @@ def renew_baseline(connection: Connection, plan: Plan, data: MarketData, last: S
         if data.stress_history and first:
             eve = int(plan.calendar.advance(to_day(first), -1))
             history = data.stress_history.between(eve, to_day(until))
-        recent = MarketData(market, data.fixings, stress_history=history)
+        recent = MarketData(
+            market, data.fixings, stress_history=history, expiry_curves=data.expiry_curves
+        )
         connection.execute(sql("forget_whatif_market"), [last.run_id])
         insert(
             connection,

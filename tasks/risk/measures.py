@@ -15,25 +15,42 @@ from tailbook.tasks.risk.scenarios import DayBook, Evaluation, Scenarios, measur
 from tailbook.tasks.settings import Settings
 
 
+def has_forecast(book: DayBook, official: Evaluation) -> bool:
+    """Not if each trade that is still running lacks a value or a history."""
+    lacking = [*official.unvalued, *official.context.portfolio.failures]
+    is_running = official.valuation.portfolio.last_day > book.portfolio.day
+    is_running |= official.pv != 0
+    is_running[[failure.trade for failure in lacking]] = False
+    return bool(is_running.any()) or not (lacking or len(book.held.refused))
+
+
 def require_a_price(book: DayBook, official: Evaluation) -> None:
     """Zero risk must not be published for a book of which nothing could be priced."""
-    names = book.held.names["trade_id"]
-    causes = [(names[failure.trade], failure.detail) for failure in official.failures[:1]]
-    causes += book.held.refused["trade_id", "detail"].head(1).rows()
-    if causes and not official.priced.any():
-        trade_id, detail = causes[0]
+    if not has_forecast(book, official):
+        names = book.held.names["trade_id"]
+        causes = [(names[failure.trade], failure.detail) for failure in official.failures[:1]]
+        trade_id, detail = (causes + book.held.refused["trade_id", "detail"].head(1).rows())[0]
         raise UnusableMarketError(f"no trade could be priced. For {trade_id}: {detail}.")
 
 
 def _trade_notices(book: DayBook) -> Iterator[Notice]:
-    held, day = book.held, book.portfolio.day
+    held, day, names = book.held, book.portfolio.day, book.held.names["trade_id"]
     refused = held.refused.drop_nulls("check_name")["trade_id", "check_name", "detail"]
     for trade_id, check, detail in refused.iter_rows():
         yield Notice(day, "trades", trade_id, check, "error", "quarantined", detail)
-    detail = "it has expired and is worth zero; if it was exercised, book its swap and close it"
+    expired = (
+        "it has expired and is worth zero; if it was exercised, book its swap and close it, or set "
+        '`swaption_exercise = "automatic"`'
+    )
     for group in book.portfolio.groups:
-        for trade_id in held.names["trade_id"].gather(group.expired_into_swaps):
-            yield Notice(day, "trades", trade_id, "expired_swaption", "warning", "flagged", detail)
+        for trade_id in names.gather(group.expired_into_swaps):
+            yield Notice(day, "trades", trade_id, "expired_swaption", "warning", "flagged", expired)
+        for trade_id in names.gather(group.exercised_trades):
+            detail = "it expired in the money, and is now its swap"
+            yield Notice(day, "trades", trade_id, "exercised", "info", "flagged", detail)
+    for option, swap in book.portfolio.delivered.items():
+        detail = f"it has expired and is worth zero, since its swap is booked as {names[swap]}"
+        yield Notice(day, "trades", names[option], "swap_booked", "info", "flagged", detail)
 
 
 def _figures(
@@ -88,7 +105,13 @@ def _method_rows(scenarios: Scenarios, book: DayBook, one: Evaluation) -> Iterat
             ),
         )
     daily = _figures(one, values, settings, overlaps=False)
-    yield "risk_measures", daily.with_columns(*_tails(one, values, weights), horizon_days=1)
+    each_digest = pl.Series(np.repeat(tables.book_digests(held, one.priced), values.shape[1]))
+    yield (
+        "risk_measures",
+        daily.with_columns(
+            *_tails(one, values, weights), horizon_days=1, trades_digest=each_digest
+        ),
+    )
     for horizon in settings.measures.horizon_days[1:]:
         rows = daily.with_columns(pl.col("value", "lower", "upper") * math.sqrt(horizon))
         if "overlapping" in method.words:
@@ -107,16 +130,14 @@ def _method_rows(scenarios: Scenarios, book: DayBook, one: Evaluation) -> Iterat
 def risk_rows(scenarios: Scenarios, book: DayBook, official: Evaluation) -> Iterator[NamedRows]:
     """A trade that fails under one method stays in the others, so that the official figures do not
     depend on what is run beside them."""
-    held, everywhere = book.held, set(official.context.portfolio.failures)
+    held, valued = book.held, official.valued
     yield "trade_failures", held.refused.with_columns(left_out_of=pl.lit("all")).drop("check_name")
-    yield tables.failure_rows(held, official.context.portfolio.failures, "all")
-    yield from tables.valuation_rows(held, official.result.pv, official.priced)
+    yield tables.failure_rows(held, official.unvalued, "all")
+    yield from tables.valuation_rows(held, official.pv, valued)
     notices = [*_trade_notices(book), *official.context.portfolio.notices(official.result.market)]
     for method in scenarios.settings.methods:
         one = official if method == official.method else scenarios.evaluate(book, method)
-        yield tables.failure_rows(
-            held, [f for f in one.failures if f not in everywhere], method.name
-        )
+        yield tables.failure_rows(held, [f for f in one.failures if valued[f.trade]], method.name)
         yield from _method_rows(scenarios, book, one)
         notices += one.notices()
     yield tables.issue_rows(notices)

@@ -1,14 +1,15 @@
 """The day's hypothetical P&L, and the explanation of its change in value."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
 
+from tailbook.engine.measures.hierarchy import Hierarchy
 from tailbook.engine.measures.valuation_context import ValuationContext
 from tailbook.engine.notices import Failure
-from tailbook.engine.numerics.arrays import Bools, Floats
+from tailbook.engine.numerics.arrays import NO_INTS, Bools, Floats, Ints
 from tailbook.engine.pricing.portfolio import PricedPortfolio
 from tailbook.engine.products.catalogue import is_restruck
 from tailbook.engine.scenarios.base_market import ShockConvention
@@ -21,6 +22,9 @@ from tailbook.tasks.risk.actual_pnl import actual_by_book
 from tailbook.tasks.risk.scenarios import DayBook, Evaluation, Scenarios
 from tailbook.tasks.validate.portfolio import Holdings
 
+# By kind and book.
+Reported = Mapping[str, Mapping[str, float]]
+
 
 def _by_book(held: Holdings, **parts: Floats) -> pl.DataFrame:
     return pl.DataFrame(
@@ -28,11 +32,16 @@ def _by_book(held: Holdings, **parts: Floats) -> pl.DataFrame:
     )
 
 
-def _stays(held: Holdings, priced: Bools, other: Holdings, other_priced: Bools) -> Bools:
-    on_both_days = held.names["trade_id"].is_in(
-        other.names["trade_id"].filter(other_priced).implode()
-    )
-    stays: Bools = priced & on_both_days.to_numpy() & ~is_restruck(held.trades)
+def _stays(book: DayBook, priced: Bools, other: DayBook, other_priced: Bools) -> Bools:
+    """An option that gives way to its booked swap leaves, as the swap arrives."""
+
+    def ids(one: DayBook, has_price: Bools) -> pl.Series:
+        is_own = has_price.copy()
+        is_own[list(one.portfolio.delivered)] = False
+        return one.held.names["trade_id"].filter(is_own)
+
+    on_both_days = book.held.names["trade_id"].is_in(ids(other, other_priced).implode())
+    stays: Bools = priced & on_both_days.to_numpy() & ~is_restruck(book.held.trades)
     return stays
 
 
@@ -70,38 +79,61 @@ def revalued(scenarios: Scenarios, yesterday: DayBook) -> Revalued:
     )
 
 
-def pnl_rows(
-    scenarios: Scenarios,
-    yesterday: DayBook,
-    today: DayBook,
-    official: Evaluation,
-    reported: Mapping[str, Mapping[str, float]],
+def _reported_digests(held: Holdings) -> Ints:
+    """[book]: of all its trades, which a desk's own P&L covers. No forecast has a refused one."""
+    digests = tables.book_digests(held, np.ones(len(held.trades), dtype=np.bool_))
+    lacking = Hierarchy.of(held.refused["book"].drop_nulls().unique().to_list(), NO_INTS).names
+    return np.where(np.isin(held.books.names, lacking) & (len(held.refused) > 0), -1, digests)
+
+
+def _daily_rows(
+    held: Holdings, moved: Revalued, unforecast: list[Failure], day: int, reported: Reported
 ) -> Iterator[NamedRows]:
-    held, settings, moved = yesterday.held, scenarios.settings, revalued(scenarios, yesterday)
-    portfolio, priced = moved.portfolio, moved.priced
-    rows = _by_book(held, hypothetical=moved.hypothetical)
-    yield tables.failure_rows(held, moved.failures, "daily_pnl")
+    is_counted, why = moved.priced.copy(), "it was not in the forecast of the day before: "
+    left_out = [
+        replace(one, detail=why + one.detail) for one in unforecast if is_counted[one.trade]
+    ]
+    is_counted[[one.trade for one in left_out]] = False
+    yield tables.failure_rows(held, [*moved.failures, *left_out], "daily_pnl")
+    rows = _by_book(held, hypothetical=moved.hypothetical * is_counted).with_columns(
+        trades_digest=tables.book_digests(held, is_counted), reported_digest=_reported_digests(held)
+    )
     for kind, column in (("actual_pnl", "actual"), ("front_office_pnl", "front_office")):
-        pnl, notices = actual_by_book(held.books, reported.get(kind, {}), today.portfolio.day, kind)
+        pnl, notices = actual_by_book(held.books, reported.get(kind, {}), day, kind)
         rows = rows.with_columns(pl.Series(column, pnl, pl.Float64))
         yield tables.issue_rows(notices)
     yield "daily_pnl", rows
-    if not settings.analysis.pnl_explain:
-        return
+
+
+def _explained(
+    yesterday: DayBook, moved: Revalued, today: DayBook, official: Evaluation
+) -> pl.DataFrame:
+    held, portfolio, priced = yesterday.held, moved.portfolio, moved.priced
     context = ValuationContext(
         yesterday.base_market,
         moved.shock_convention,
         portfolio,
         held.books,
         priced.astype(np.float64),
-        scenarios.threads,
+        official.context.threads,
     )
-    was_running = portfolio.last_day[:, None] > yesterday.portfolio.day  # else it was settled then
-    overnight = Overnight(
-        moved.value, moved.moves * was_running, *theta(context, today.portfolio.day)
-    )
-    before = overnight.parts(_stays(held, priced, today.held, official.priced))
-    pv = np.where(official.priced, official.result.pv, 0.0)
-    is_new = ~_stays(today.held, official.priced, held, priced)
+    overnight = Overnight(moved.value, moved.moves, *theta(context, today.portfolio.day))
+    before = overnight.parts(_stays(yesterday, priced, today, official.valued))
+    pv, is_new = official.pv, ~_stays(today, official.valued, yesterday, priced)
     both = [_by_book(held, **before), _by_book(today.held, total=pv, new_trades=pv * is_new)]
-    yield "pnl_explain", pl.concat(both, how="diagonal").group_by("book", maintain_order=True).sum()
+    return pl.concat(both, how="diagonal").group_by("book", maintain_order=True).sum()
+
+
+def pnl_rows(
+    scenarios: Scenarios,
+    yesterday: DayBook,
+    unforecast: list[Failure],
+    today: DayBook,
+    official: Evaluation,
+    reported: Reported,
+) -> Iterator[NamedRows]:
+    """The trades in `unforecast` had no official VaR yesterday, and so stay out of its test."""
+    moved = revalued(scenarios, yesterday)
+    yield from _daily_rows(yesterday.held, moved, unforecast, today.portfolio.day, reported)
+    if scenarios.settings.analysis.pnl_explain:
+        yield "pnl_explain", _explained(yesterday, moved, today, official)

@@ -53,11 +53,18 @@ class Evaluation:
     reading: Reading
     result: BookPnl
     failures: list[Failure]
+    valuation: ValuationContext  # of every trade that has a value, whatever its scenarios do
+    pv: Floats  # [trade]: zero for one that has none
+    unvalued: list[Failure]
     notices: Callable[[], list[Notice]]  # slow, and a study has no use for them
 
     @property
     def priced(self) -> Bools:
         return self.context.scale > 0
+
+    @property
+    def valued(self) -> Bools:
+        return self.valuation.scale > 0
 
     @property
     def pnl(self) -> Floats:
@@ -81,13 +88,40 @@ def measured(reading: Reading, pnl: Floats, books: tuple[str, ...]) -> tuple[Flo
     return weighted_loss(pnl, weights), weights
 
 
+def _valuation(
+    book: DayBook, context: ValuationContext, states: ScenarioSet
+) -> tuple[ValuationContext, Floats, list[Failure]]:
+    """On today's market alone, with the trades' values and the failures of those that have none."""
+    base_market = book.base_market
+    today = base_market.undated({}, context.shock_convention, 0)
+    portfolio = context.portfolio
+    if today.missing.keys() != states.missing.keys():
+        portfolio = book.portfolio.priced_on(today)
+    result = book_pnl(portfolio, today, context.books, context.threads)
+    has_value = portfolio.is_priceable & result.priced
+    return (
+        replace(
+            context,
+            base_market=base_market.without(today.missing),
+            portfolio=portfolio,
+            scale=has_value.astype(np.float64),
+        ),
+        np.where(has_value, result.pv, 0.0),
+        [*portfolio.failures, *portfolio.explain(~result.priced, today)],
+    )
+
+
 class Scenarios:
     """Holds the moves that the dates of a chunk share."""
 
     def __init__(self, data: MarketData, settings: Settings) -> None:
         self.market, self.settings, self.threads = data.market, settings, usable_cores()
         self.static = StaticData(
-            settings.conventions, data.fixings, settings.dividend_yields, settings.kva.run_off_days
+            settings.conventions,
+            data.fixings,
+            settings.dividend_yields,
+            settings.kva.run_off_days,
+            data.curves_at_expiry if settings.swaption_exercise == "automatic" else None,
         )
         self._sampled, self._history = cache(self._sample), cache(self._moves)
 
@@ -109,7 +143,9 @@ class Scenarios:
 
     def book(self, held: Holdings, row: int, earlier: DayBook | None = None) -> DayBook:
         known = earlier.portfolio if earlier else None
-        portfolio = resolve_portfolio(held.trades, self.market, row, self.static, known)
+        portfolio = resolve_portfolio(
+            held.trades, self.market, row, self.static, known, held.books.leaf
+        )
         required = portfolio.requirements
         return DayBook(held, portfolio, required, self._base_market(row, required))
 
@@ -187,6 +223,8 @@ class Scenarios:
         context = ValuationContext(
             base_market, convention, portfolio, book.held.books, scale, self.threads
         )
+        result = replace(result, scale=scale)
+        valuation = _valuation(book, context, states) if failures else (context, result.pv, [])
         return Evaluation(
-            method, context, daily, sample, reading, replace(result, scale=scale), failures, notices
+            method, context, daily, sample, reading, result, failures, *valuation, notices
         )

@@ -34,6 +34,12 @@ def valuation_rows(held: Holdings, pv: Floats, priced: Bools) -> list[NamedRows]
     ]
 
 
+def book_digests(held: Holdings, is_counted: Bools) -> Ints:
+    """[book]: equal on two days if the same trades count, in the same versions."""
+    # Sums of 30 bits are exact in a float for millions of trades.
+    return held.books.totals(np.where(is_counted, held.digests % 2**30 + 1.0, 0.0)).astype(np.int64)
+
+
 def shares_of(held: Holdings, priced: Bools, shares: Floats) -> list[pl.DataFrame]:
     """A frame for each measure of `shares[trade, level, measure]`."""
     book = held.books.lineage[held.books.leaf]

@@ -8,6 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from tailbook.engine.kva.aged_book import MOST_AGED_VALUES, Kva
+from tailbook.engine.notices import Failure, UnusableMarketError
 from tailbook.engine.scenarios.historical import History
 from tailbook.tasks.capital.stage import CapitalStage, StoredCapital
 from tailbook.tasks.common.faults import ANY_FAULT
@@ -19,7 +20,7 @@ from tailbook.tasks.plan.dates import Plan
 from tailbook.tasks.plan.stages import Stage
 from tailbook.tasks.publish.baseline import Vectors, baseline_rows
 from tailbook.tasks.risk.analysis import analysis_rows
-from tailbook.tasks.risk.measures import require_a_price, risk_rows
+from tailbook.tasks.risk.measures import has_forecast, require_a_price, risk_rows
 from tailbook.tasks.risk.pnl import pnl_rows
 from tailbook.tasks.risk.scenarios import DayBook, Evaluation, Scenarios
 from tailbook.tasks.risk.stress import StressTests
@@ -44,6 +45,7 @@ class Valuation:
     """One date's book under the official scenarios: what `scenarios` hands to the later stages."""
 
     yesterday: DayBook
+    unforecast: list[Failure]  # of yesterday's trades that had no official VaR
     today: DayBook
     official: Evaluation
     xva: XvaStage | BaseException  # or what stopped its preparation
@@ -93,6 +95,7 @@ class Calculator:
         self.provenance = Provenance(data, self.settings)
         self.stress_tests = StressTests(data, self.settings)
         self.books: dict[int, DayBook] = {}
+        self._unforecast: dict[int, list[Failure]] = {}
         past, convention = (
             data.stress_history,
             self.settings.shock_convention(self.settings.methods[0]),
@@ -115,6 +118,19 @@ class Calculator:
             if self.market.curves[index].on_curve(row).any():
                 yield from curve_rows(self.market, index, row)
                 yield smile_rows(self.market, index, row)
+
+    def _evaluated(self, book: DayBook) -> Evaluation:
+        official = self.scenarios.evaluate(book, self.settings.methods[0])
+        lacking = official.failures if has_forecast(book, official) else []
+        self._unforecast = {book.portfolio.day: lacking}
+        return official
+
+    def _left_out_of_forecast(self, book: DayBook) -> list[Failure]:
+        """A day that has no forecast at all leaves nothing out of the next day's P&L."""
+        if book.portfolio.day not in self._unforecast:
+            with suppress(UnusableMarketError):
+                self._evaluated(book)
+        return self._unforecast.get(book.portfolio.day, [])
 
     def _xva_stage(self, today: DayBook) -> tuple[XvaStage | BaseException, XvaInputs]:
         try:
@@ -139,10 +155,16 @@ class Calculator:
         days = self.scenarios.days(today.requirements, day, settings.longest_window)
         xva, xva_inputs = self._xva_stage(today)
         capital, regime_inputs = self._capital_stage(row)
-        fingerprint, used = self.provenance.of(days, today, yesterday, xva_inputs, regime_inputs)
+        days_before = self.scenarios.days(
+            yesterday.requirements, yesterday.portfolio.day, settings.window
+        )
+        fingerprint, used = self.provenance.of(
+            days, int(days_before[0]), today, yesterday, xva_inputs, regime_inputs
+        )
         if reused := plan.reusable.get((day, fingerprint)):
             return Revaluation(fingerprint, [used], reused_run=reused)
-        official = self.scenarios.evaluate(today, settings.methods[0])
+        unforecast = self._left_out_of_forecast(yesterday)
+        official = self._evaluated(today)
         require_a_price(today, official)
         if settings.kva.capital != "es":
             # Its stress scenarios are held from `kva` to `capital`, so they must be there to be
@@ -150,7 +172,7 @@ class Calculator:
             with suppress(*ANY_FAULT):
                 _ready(capital).programme(official)
         is_baseline = plan.label == OFFICIAL and day == plan.days[-1]
-        valuation = Valuation(yesterday, today, official, xva, capital, is_baseline)
+        valuation = Valuation(yesterday, unforecast, today, official, xva, capital, is_baseline)
         return Revaluation(fingerprint, [used, *self._curves_and_smiles(row)], valuation)
 
     def risk(self, date: Valuation) -> Iterator[NamedRows]:
@@ -158,8 +180,10 @@ class Calculator:
         yield from risk_rows(self.scenarios, today, official)
         yield from analysis_rows(today.held, official, self.settings)
         reported = self.data.reported_pnl.get(today.portfolio.day, {})
-        yield from pnl_rows(self.scenarios, date.yesterday, today, official, reported)
-        yield from self.stress_tests.rows(today.held, official.context)
+        yield from pnl_rows(
+            self.scenarios, date.yesterday, date.unforecast, today, official, reported
+        )
+        yield from self.stress_tests.rows(today.held, official.valuation)
 
     def kva(self, date: Valuation) -> Iterator[NamedRows]:
         settings, official = self.settings, date.official

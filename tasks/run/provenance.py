@@ -6,14 +6,18 @@ from dataclasses import dataclass, field
 from functools import cache
 from itertools import permutations
 
+import numpy as np
 import polars as pl
 
 from tailbook.engine.market.factors import CREDIT_TYPES, SPOT, FactorGroup, MarketRequirements
 from tailbook.engine.market.market import VEHICLE_CURRENCIES, Market
 from tailbook.engine.notices import UnusableMarketError
 from tailbook.engine.numerics.arrays import Ints
+from tailbook.engine.pricing.exercise import is_decided
+from tailbook.engine.pricing.groups import PricingGroup
 from tailbook.engine.scenarios.base_market import layout_of, quotes_of
 from tailbook.engine.scenarios.historical import History
+from tailbook.engine.time.calendars import calendar
 from tailbook.engine.time.dates import to_date
 from tailbook.tasks.capital.stage import CapitalStage
 from tailbook.tasks.common.frames import NamedRows
@@ -101,6 +105,14 @@ def _spans(market: Market, group: FactorGroup, rows: slice) -> Iterator[Span]:
     return ((kind, group.name, int(rests_on.min()), int(days[-1])) for kind in kinds)
 
 
+def _expiry_spans(group: PricingGroup, settings: Settings) -> Iterator[Span]:
+    """The quotes that decide its exercises."""
+    held, days = group.instruments, calendar(settings.calendar_name)
+    for expiry in np.unique(held.expiry[is_decided(held, group.day, group.day)]).tolist():
+        first = int(days.advance(expiry, -settings.data.max_fill_days - 1))
+        yield from ((kind, group.currency, first, expiry) for kind in CURVE_KINDS)
+
+
 def _rival_series(market: Market, groups: MarketRequirements) -> Iterator[tuple[str, str]]:
     """Those that would be used as well, or instead, if they were quoted."""
     for group in groups:
@@ -124,7 +136,13 @@ class Provenance:
         self._digest = cache(lambda name, group, row: _digest(self._markets[name], group, row))
 
     def _used(
-        self, days: Ints, today: DayBook, yesterday: DayBook, xva: XvaInputs, capital: RegimeInputs
+        self,
+        days: Ints,
+        since: int,
+        today: DayBook,
+        yesterday: DayBook,
+        xva: XvaInputs,
+        capital: RegimeInputs,
     ) -> Iterator[tuple[str | None, FactorGroup, slice]]:
         market, row, groups = (
             today.base_market.market,
@@ -133,7 +151,10 @@ class Provenance:
         )
         in_window = sorted(today.requirements | xva.requirements)
         yield from (("", one, slice(market.row_of(days[0]), row + 1)) for one in in_window)
-        yield from (("", one, slice(row - 1, row + 1)) for one in sorted(yesterday.requirements))
+        yield from (
+            ("", one, slice(market.row_of(since), row + 1))
+            for one in sorted(yesterday.requirements)
+        )
         for index in market.indices:  # any currency shows in `curves` and `smiles`
             shown = sorted(market.rates_factors(index.currency, with_smiles=True))
             yield from (("", group, slice(row, row + 1)) for group in shown)
@@ -144,9 +165,16 @@ class Provenance:
             yield from ((_STRESS_HISTORY, group, slice(0, known)) for group in groups)
 
     def of(
-        self, days: Ints, today: DayBook, yesterday: DayBook, xva: XvaInputs, capital: RegimeInputs
+        self,
+        days: Ints,
+        since: int,
+        today: DayBook,
+        yesterday: DayBook,
+        xva: XvaInputs,
+        capital: RegimeInputs,
     ) -> tuple[str, NamedRows]:
-        """`days` are those of the scenarios. A change to a listed input makes the date stale."""
+        """`days` are those of the scenarios, and yesterday's begin on `since`. A change to a listed
+        input makes the date stale."""
         day = today.portfolio.day
         parts = [
             days.tobytes(),
@@ -162,7 +190,7 @@ class Provenance:
             spans.add(("hazard_curves", None, int(days[0]), day))
         spans.update((kind, None, first, day) for kind, first in capital.rests_on.items())
         spans.add(("trades", None, yesterday.portfolio.day, day))
-        for name, group, rows in self._used(days, today, yesterday, xva, capital):
+        for name, group, rows in self._used(days, since, today, yesterday, xva, capital):
             parts += [self._digest(name, group, row) for row in range(rows.start, rows.stop)]
             for kind, series, first, last in _spans(self._markets[name], group, rows):
                 # A search would also see quotes that are older than any yet loaded.
@@ -173,14 +201,17 @@ class Provenance:
             for priced in book.portfolio.groups:
                 parts += [priced.accrued.growth.tobytes(), priced.accrued.missing.tobytes()]
                 spans |= {("fixings", *span) for span in priced.fixing_spans()}
+                if priced.is_exercised is not None:
+                    parts += [priced.is_exercised.tobytes(), repr(priced.unpriced).encode()]
+                    spans |= set(_expiry_spans(priced, self._settings))
         market = self._markets[""]
-        since = int(
+        filled_from = int(
             market.days[max(today.base_market.row - 1 - self._settings.data.max_fill_days, 0)]
         )
         rivals = _rival_series(
             market, today.requirements | yesterday.requirements | xva.requirements
         )
-        spans |= {(kind, series, since, day) for kind, series in rivals}
+        spans |= {(kind, series, filled_from, day) for kind, series in rivals}
         schema = {
             "kind": pl.String,
             "series": pl.String,

@@ -150,6 +150,7 @@ class CurrencySettings(Section):
 class FigureSettings(Section):
     base_currency: Currency = "USD"
     calendar: CalendarName | None = None
+    swaption_exercise: Literal["booked", "automatic"] = "booked"
     market_calendars: dict[Symbol, CalendarName] = {}
     curves: CurveSettings = CurveSettings()
     sabr: SabrSettings = SabrSettings()

@@ -74,5 +74,8 @@ def design_study(
     for settings in (variant.settings for variant in variants):
         if settings.backbone not in markets:
             rebased, _ = build_market(replace(plan, settings=settings), quotes)
-            markets[settings.backbone] = settings, rebased
+            markets[settings.backbone] = (
+                settings,
+                replace(rebased, expiry_curves=data.expiry_curves),
+            )
     return Design(plan, grid, book, portfolio, variants, markets)

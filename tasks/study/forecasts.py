@@ -66,7 +66,7 @@ def _require_all(held: Holdings, wanted: Bools, failures: list[Failure]) -> None
 
 def _as_priced(book: DayBook, moved: Revalued) -> tuple[DayBook, Revalued]:
     """Strikes and positions rest on the day's own market, which no variant changes."""
-    is_whole = len(moved.portfolio.pricers) == len(book.portfolio.groups)
+    is_whole = all(one.reason != "missing_market_data" for one in moved.portfolio.failures)
     return replace(book, priced=moved.portfolio if is_whole else None), moved
 
 

@@ -86,7 +86,7 @@ class XvaStage:
 
     def _set_rows(self, name: str, members: Ints, official: Evaluation) -> Iterator[NamedRows]:
         written, held, note = self.agreements.usable[name], self.book.held, self.calibration.note
-        agreement, pv = self.credit.applied(written), official.result.pv[members]
+        agreement, pv = self.credit.applied(written), official.pv[members]
         self.calibration.notices += self.credit.notices(written)
         found = None
         if len(members) and len(
@@ -106,6 +106,7 @@ class XvaStage:
             return
         yield from tables.profile_rows(found, explained)
         yield from tables.share_rows(held, members, explained)
+        pv = pv - official.valuation.portfolio.settled[members]
         if (gap := abs(found.model_values.sum() - pv.sum())) > LARGEST_MODEL_GAP * np.abs(
             pv
         ).sum() + 1:
@@ -122,7 +123,9 @@ class XvaStage:
         if not self.agreements:
             return
         held, day, refused = self.book.held, self.book.portfolio.day, self.agreements.refused
-        named = held.netting_set.to_frame().with_row_index().filter(official.priced).drop_nulls()
+        is_member = official.valued.copy()
+        is_member[list(self.book.portfolio.delivered)] = False
+        named = held.netting_set.to_frame().with_row_index().filter(is_member).drop_nulls()
         members = {
             name: np.array(rows) for name, rows in named.group_by("netting_set").agg("index").rows()
         }

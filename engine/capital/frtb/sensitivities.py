@@ -184,7 +184,7 @@ class _Sheet:
             *([self.bumps.stocks[stock]] if stock else []),
         ]
         group, (has_options, matures) = pricer.group, np.zeros((2, len(self.kept)), dtype=np.bool_)
-        has_options[group.trades_with(group.instruments.expiry != NO_DAY)] = True
+        has_options[group.trades_with(group.is_option & ~group.has_expired)] = True
         matures[group.trades_with(group.instruments.maturity != NO_DAY)] = True
         for trades, changes in self._changes(pricer):
             amounts = [bumped.amounts(changes) for bumped in bumped_factors]
