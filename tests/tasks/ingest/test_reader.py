@@ -558,7 +558,10 @@ def test_providers_files_agree_with_the_clean_copies(shared, saved, clean, count
     )
     quote = next(name for name in ("rate", "vol", "close") if name in ours.rows)
     key = [name for name in ours.rows.columns if name not in ("line", quote)]
-    both = ours.rows.join(expected.rows, on=key, nulls_equal=True)
+    rows = ours.rows
+    if "index" in key:  # the clean copies do not say which of their swaps are on LIBOR
+        rows = rows.with_columns(pl.col("index").replace(["CHFLIBOR6M", "JPYLIBOR6M"], None))
+    both = rows.join(expected.rows, on=key, nulls_equal=True)
     assert len(both) == count
     assert both[quote].to_numpy() == pytest.approx(both[f"{quote}_right"].to_numpy(), abs=1e-10)
 
