@@ -19,6 +19,7 @@ from tailbook.api.operations import (
     serve,
     status,
     whatif,
+    withdraw,
 )
 from tailbook.api.validation import backtest, study
 from tailbook.tasks.common.errors import InputError, TailbookError
@@ -31,6 +32,7 @@ from tailbook.tasks.common.outcome import (
     Outcome,
     Preview,
     Study,
+    Withdrawal,
 )
 
 __all__ = [
@@ -44,6 +46,7 @@ __all__ = [
     "Preview",
     "Study",
     "TailbookError",
+    "Withdrawal",
     "backfill",
     "backtest",
     "capital",
@@ -65,4 +68,5 @@ __all__ = [
     "study",
     "view",
     "whatif",
+    "withdraw",
 ]

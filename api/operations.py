@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from tailbook.tasks.common.errors import InputError
-from tailbook.tasks.common.outcome import Load, Outcome, Preview
+from tailbook.tasks.common.outcome import Load, Outcome, Preview, Withdrawal
 from tailbook.tasks.common.workspace import SETTINGS_FILE, Workspace
 
 if TYPE_CHECKING:
@@ -50,7 +50,8 @@ def ingest(
     """Load all of the files, or none.
 
     `options` supply what the files leave out: the keys of a `[[sources]]` rule, such as `kind`,
-    `unit`, `currency` and `date`.
+    `unit`, `currency` and `date`. Trades hold from `date` on. With `snapshot=True` they are all
+    the trades of that day, or with `book` all of that book's.
     """
     from tailbook.tasks.ingest.loads import load_files
     from tailbook.tasks.inputs.options import read_options
@@ -69,21 +70,41 @@ def preview(
     files: Folder | Iterable[Folder], *, workspace: Folder = ".", **options: Any
 ) -> list[Preview]:
     """Read files as `ingest` would, and store nothing. It needs a workspace only for its rules."""
+    from tailbook.tasks.ingest.admission import admitted_tables, today_for
     from tailbook.tasks.ingest.files import read_bytes
-    from tailbook.tasks.ingest.reader import read_tables
     from tailbook.tasks.inputs.options import options_for, read_options
-    from tailbook.tasks.settings import read_settings
+    from tailbook.tasks.settings import Settings, read_settings
 
     given, is_absent = (
         read_options(**options),
         Path(workspace) == Path() and not Path(SETTINGS_FILE).exists(),
     )
-    sources = [] if is_absent else read_settings(Workspace.open(workspace).settings_file).sources
+    settings = Settings() if is_absent else read_settings(Workspace.open(workspace).settings_file)
+    sources, today = settings.sources, today_for(settings)
     return [
         Preview(str(file), table.kind.name, table.rows, table.understood, table.notes)
         for file in _paths(files)
-        for table in read_tables(str(file), read_bytes(file), options_for(file, sources, given))
+        for table in admitted_tables(
+            str(file), read_bytes(file), options_for(file, sources, given), today
+        )
     ]
+
+
+def withdraw(load_id: int, reason: str, *, workspace: Folder = ".") -> Withdrawal:
+    """Undo a load of any kind, as numbered in the view `loads`, and keep the record of both.
+
+    The dates that rest on it become stale.
+    """
+    from tailbook.tasks.ingest.withdrawal import withdraw_load
+    from tailbook.tasks.settings import read_settings
+    from tailbook.tasks.store.publish import publish_copy
+
+    opened = Workspace.open(workspace)
+    settings = read_settings(opened.settings_file)
+    with opened.writing("withdraw", settings.wait.lock_seconds):
+        withdrawal = withdraw_load(opened, settings, load_id, reason)
+        publish_copy(opened)
+    return withdrawal
 
 
 def review(

@@ -1,4 +1,4 @@
-"""The commands that change what a workspace knows: ingest, accept and reject."""
+"""The commands that change what a workspace knows: ingest, withdraw, accept and reject."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -29,7 +29,7 @@ def ingest(
     ] = None,
     unit: UnitOption = None,
     currency: Annotated[str | None, option("CCY", "For a file that does not give it.")] = None,
-    date: Annotated[str | None, option("YYYY-MM-DD", "Likewise.")] = None,
+    date: Annotated[str | None, option("YYYY-MM-DD", "Likewise; trades hold from it.")] = None,
     index: Annotated[str | None, option("NAME", "Likewise.")] = None,
     symbol: Annotated[str | None, option("NAME", "Likewise.")] = None,
     tenor: Annotated[str | None, option("PERIOD", "Likewise.")] = None,
@@ -43,6 +43,13 @@ def ingest(
     encoding: EncodingOption = None,
     sheet: SheetOption = None,
     duplicates: DuplicatesOption = None,
+    snapshot: Annotated[
+        bool, typer.Option("--snapshot", help="These are all the trades; the others close.")
+    ] = False,
+    book: Annotated[str | None, option("PATH", "The snapshot is all of this book only.")] = None,
+    allow_empty: Annotated[
+        bool, typer.Option("--allow-empty", help="The snapshot may hold no trades.")
+    ] = False,
     force: Annotated[
         bool, typer.Option("--force", help="Load a file that was loaded before.")
     ] = False,
@@ -66,6 +73,10 @@ def ingest(
         "encoding": encoding,
         "sheet": sheet,
         "duplicates": duplicates,
+        # A flag that is not given leaves the choice to a rule.
+        "snapshot": snapshot or None,
+        "book": book,
+        "allow_empty": allow_empty or None,
     }
     if dry_run:
         print_previews(api.preview(files, workspace=workspace, **options), style)
@@ -79,6 +90,20 @@ KeysArgument = Annotated[
     list[str], typer.Argument(metavar="KEY...", help="As in data_issues; * matches anything.")
 ]
 ReasonOption = Annotated[str, typer.Option(metavar="TEXT", help="Kept with the decision.")]
+
+
+def withdraw(
+    load_id: Annotated[int, typer.Argument(metavar="LOAD_ID", help="As in the view `loads`.")],
+    reason: ReasonOption,
+    workspace: WorkspaceOption = HERE,
+) -> None:
+    """Undo a load, and keep the record of both."""
+    done = api.withdraw(load_id, reason, workspace=workspace)
+    stale = f"{counted(len(done.stale), 'stale date')}: `tailbook backfill --stale` renews them."
+    say(f"Withdrew load {load_id}, {done.kind} from {done.file}.")
+    say(stale if done.stale else "No date is stale.")
+    for note in done.notes:
+        say(f"Note: {note}", "yellow")
 
 
 def _say_reviewed(verb: str, keys: list[str]) -> None:

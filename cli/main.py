@@ -98,6 +98,7 @@ def init(
 
 
 app.command()(data.ingest)
+app.command()(data.withdraw)
 app.command()(data.accept)
 app.command()(data.reject)
 

@@ -4,7 +4,9 @@ CREATE TABLE inputs.corporate_actions (
     date DATE NOT NULL,
     symbol VARCHAR NOT NULL,
     split DOUBLE,
-    dividend DOUBLE
+    dividend DOUBLE,
+    withdrawn_by BIGINT,
+    row_id BIGINT
 );
 
 ALTER TABLE history.daily_pnl ADD COLUMN is_provisional BOOLEAN;

@@ -1,2 +1,6 @@
 INSERT INTO inputs.{table} BY NAME
-SELECT ? AS load_id, * EXCLUDE (is_new) FROM changed_rows
+SELECT
+    ? AS load_id,
+    (SELECT count(*) FROM inputs.{table}) + row_number() OVER () - 1 AS row_id,
+    * EXCLUDE (is_new)
+FROM {source}

@@ -5,12 +5,9 @@ WITH held AS (
         product IN $on_spot AS is_on_spot,
         product IN $with_options AS has_options,
         coalesce(try_cast(coalesce(expiry, maturity) AS DATE) > $day, true) AS is_running
-    FROM (
-        SELECT * FROM inputs.trades
-        WHERE load_id <= $last_load_id
-        QUALIFY load_id = max(load_id) OVER (PARTITION BY trade_id)
-    )
-    WHERE currency = $currency AND coalesce(booked <= $day, true) AND coalesce(closed > $day, true)
+    FROM history.trade_versions
+    WHERE known_from <= $last_load_id AND coalesce(known_until > $last_load_id, true)
+        AND currency = $currency AND coalesce(held_from <= $day AND held_until > $day, true)
 )
 SELECT DISTINCT input FROM (
     SELECT unnest([

@@ -1,7 +1,10 @@
 -- Each key's rows as the two runs knew them, where they differ and either run rests on that key.
 WITH touched AS (
     SELECT DISTINCT {key} FROM inputs.{table} AS rows
-    WHERE load_id > least($before_load, $after_load) AND load_id <= greatest($before_load, $after_load)
+    WHERE (
+            (load_id <= $before_load) <> (load_id <= $after_load)
+            OR (withdrawn_by <= $before_load) <> (withdrawn_by <= $after_load)
+        )
         AND EXISTS (
             SELECT 1 FROM history.run_inputs AS used
             WHERE run_id IN ($before, $after) AND kind = '{table}' AND {is_used}
@@ -12,8 +15,10 @@ versions AS (
 )
 SELECT
     concat_ws(' ', {key}) AS item,
-    arg_max(versions, load_id) FILTER (load_id <= $before_load) AS before,
-    arg_max(versions, load_id) FILTER (load_id <= $after_load) AS after
+    arg_max(versions, load_id)
+        FILTER (load_id <= $before_load AND coalesce(withdrawn_by > $before_load, true)) AS before,
+    arg_max(versions, load_id)
+        FILTER (load_id <= $after_load AND coalesce(withdrawn_by > $after_load, true)) AS after
 FROM versions
 GROUP BY {key}
 ORDER BY {key}

@@ -1,7 +1,9 @@
 SELECT
     concat_ws(' ', kind, date, key, 'review'),
-    arg_max(decision || ': ' || reason, load_id) FILTER (load_id <= $before_load) AS before,
-    arg_max(decision || ': ' || reason, load_id) FILTER (load_id <= $after_load) AS after
+    arg_max(decision || ': ' || reason, load_id)
+        FILTER (load_id <= $before_load AND coalesce(withdrawn_by > $before_load, true)) AS before,
+    arg_max(decision || ': ' || reason, load_id)
+        FILTER (load_id <= $after_load AND coalesce(withdrawn_by > $after_load, true)) AS after
 FROM inputs.reviews
 WHERE EXISTS (
     SELECT 1 FROM history.run_inputs AS used

@@ -1,11 +1,6 @@
-SELECT
-    *,
-    -- Of the terms alone: closing a trade does not change the days on which it was held.
-    md5_number_lower(
-        (trade_id, book, product, currency, notional, side, expiry, start, maturity, strike,
-         strike_from_atm, underlying, settlement, netting_set, booked, frequency)::VARCHAR
-    ) AS digest
-FROM inputs.trades
-WHERE load_id <= $last_load_id
-QUALIFY load_id = max(load_id) OVER (PARTITION BY trade_id)
-ORDER BY trade_id
+-- The versions that a load knew, as far as they bear on some days.
+SELECT * EXCLUDE (row_id, valid_from, valid_until, known_from, known_until)
+FROM history.trade_versions
+WHERE known_from <= $last_load_id AND coalesce(known_until > $last_load_id, true)
+    AND valid_from <= $last AND valid_until > $first
+ORDER BY trade_id, valid_from

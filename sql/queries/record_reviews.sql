@@ -1,1 +1,1 @@
-INSERT INTO inputs.reviews SELECT ?, ?, date, key, load_id, ?, ?, ? FROM changed_rows
+INSERT INTO inputs.reviews SELECT ?, ?, date, key, load_id, ?, ?, ?, NULL FROM changed_rows

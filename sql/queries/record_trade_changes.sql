@@ -1,32 +1,25 @@
--- New terms change every day on which either version is held. Moving only `closed` changes the
--- days between its two values.
+-- The days on which a trade is held in other terms than before the load, or only before or after.
 INSERT INTO inputs.changes
-WITH versions AS (
+WITH spans AS (
     SELECT
-        load_id,
-        trade_id,
-        ({terms})::VARCHAR AS terms,
-        coalesce(booked, DATE '1970-01-01') AS held_from,
-        CASE WHEN closed IS NULL OR closed < booked THEN DATE '9999-12-31' ELSE closed END AS held_until
-    FROM inputs.trades
-    WHERE trade_id IN (SELECT trade_id FROM changed_rows)
+        digest,
+        coalesce(closed < booked, false) AS is_invalid,
+        held_from,
+        held_until,
+        if(known_from = $load_id, 1, -1) AS sign
+    FROM history.trade_versions
+    WHERE (known_from = $load_id OR known_until = $load_id) AND held_from < held_until
 ),
-pairs AS (
-    SELECT
-        *,
-        lag(terms) OVER by_load = terms AS same_terms,
-        lag(held_from) OVER by_load AS was_from,
-        lag(held_until) OVER by_load AS was_until
-    FROM versions
-    WINDOW by_load AS (PARTITION BY trade_id ORDER BY load_id)
-    QUALIFY load_id = $load_id
-),
-spans AS (
-    SELECT least(held_until, was_until) AS since, greatest(held_until, was_until) AS until
-    FROM pairs WHERE same_terms
-    UNION
-    SELECT held_from, held_until FROM pairs WHERE same_terms IS NOT TRUE
-    UNION
-    SELECT was_from, was_until FROM pairs WHERE NOT same_terms
+steps AS (
+    SELECT digest, is_invalid, day, sum(sign) AS step
+    FROM (
+        SELECT digest, is_invalid, held_from AS day, sign FROM spans
+        UNION ALL
+        SELECT digest, is_invalid, held_until, -sign FROM spans
+    )
+    GROUP BY ALL
 )
-SELECT $load_id, 'trades', '', since, until - 1 FROM spans WHERE since < until
+SELECT DISTINCT $load_id, 'trades', '', day, lead(day) OVER by_day - 1
+FROM steps
+WINDOW by_day AS (PARTITION BY digest, is_invalid ORDER BY day)
+QUALIFY sum(step) OVER by_day <> 0

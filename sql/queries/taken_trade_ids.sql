@@ -1,1 +1,2 @@
-SELECT min(trade_id) FROM inputs.trades WHERE trade_id IN (SELECT unnest(?::VARCHAR[]))
+SELECT min(trade_id) FROM history.trade_versions
+WHERE known_until IS NULL AND trade_id IN (SELECT unnest(?::VARCHAR[]))

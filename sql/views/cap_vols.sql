@@ -9,4 +9,5 @@ SELECT
     shift,  -- Of a shifted_lognormal vol, as a decimal.
     load_id  -- The load that brought this version; see loads.
 FROM inputs.cap_vols
+WHERE withdrawn_by IS NULL
 QUALIFY load_id = max(load_id) OVER (PARTITION BY date, currency, tenor, strike)

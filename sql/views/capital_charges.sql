@@ -6,4 +6,5 @@ SELECT
     amount,  -- In the base currency; positive for a requirement.
     load_id  -- The load that brought this version; see loads.
 FROM inputs.capital_charges
+WHERE withdrawn_by IS NULL
 QUALIFY load_id = max(load_id) OVER (PARTITION BY date, book, charge)

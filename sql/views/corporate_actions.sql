@@ -6,4 +6,5 @@ SELECT
     dividend,  -- For each new share, in the unit of the price; null if there is none.
     load_id  -- The load that brought this version; see loads.
 FROM inputs.corporate_actions
+WHERE withdrawn_by IS NULL
 QUALIFY load_id = max(load_id) OVER (PARTITION BY date, symbol)

@@ -5,4 +5,5 @@ SELECT
     spread,  -- Over the discount curve, continuously compounded, as a decimal.
     load_id  -- The load that brought this version; see loads.
 FROM inputs.credit_spreads
+WHERE withdrawn_by IS NULL
 QUALIFY load_id = max(load_id) OVER (PARTITION BY date, symbol)

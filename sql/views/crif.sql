@@ -12,6 +12,7 @@ SELECT
     amount,  -- As the regulation defines it, in the base currency.
     load_id  -- The load that brought this version; see loads.
 FROM inputs.crif
+WHERE withdrawn_by IS NULL
 QUALIFY amount <> 0 AND load_id = max(load_id) OVER (
     PARTITION BY date, book, trade_id, risk_type, qualifier, bucket, label1, label2, credit_quality
 )

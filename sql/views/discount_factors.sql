@@ -7,4 +7,5 @@ SELECT
     index,  -- The index of the curve; null for the currency's standard one.
     load_id  -- The load that brought this version; see loads.
 FROM inputs.discount_factors
+WHERE withdrawn_by IS NULL
 QUALIFY load_id = max(load_id) OVER (PARTITION BY date, currency, index, tenor)

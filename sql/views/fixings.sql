@@ -5,4 +5,5 @@ SELECT
     rate,  -- As a decimal.
     load_id  -- The load that brought this version; see loads.
 FROM inputs.fixings
+WHERE withdrawn_by IS NULL
 QUALIFY load_id = max(load_id) OVER (PARTITION BY date, index)

@@ -5,4 +5,5 @@ SELECT
     hypothetical,  -- The previous day's book on this day's quotes, in the base currency; positive for a gain.
     load_id  -- The load that brought this version; see loads.
 FROM inputs.front_office_pnl
+WHERE withdrawn_by IS NULL
 QUALIFY load_id = max(load_id) OVER (PARTITION BY date, book)

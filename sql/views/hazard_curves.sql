@@ -6,4 +6,5 @@ SELECT
     hazard_rate,  -- The default intensity, as a decimal a year.
     load_id  -- The load that brought this version; see loads.
 FROM inputs.hazard_curves
+WHERE withdrawn_by IS NULL
 QUALIFY load_id = max(load_id) OVER (PARTITION BY date, counterparty, tenor)

@@ -6,4 +6,5 @@ SELECT
     recovery,  -- The share of the notional that is paid on default.
     load_id  -- The load that brought this version; see loads.
 FROM inputs.hazard_rates
+WHERE withdrawn_by IS NULL
 QUALIFY load_id = max(load_id) OVER (PARTITION BY date, symbol)

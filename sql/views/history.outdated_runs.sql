@@ -16,4 +16,8 @@ JOIN inputs.changes
 WHERE is_current
     AND known_at IS NULL
     AND changes.load_id > (SELECT min(checked_load_id) FROM history.runs WHERE is_current)
+    AND NOT EXISTS (
+        SELECT 1 FROM inputs.withdrawals AS undo
+        WHERE is_undo AND changes.load_id IN (undo.load_id, withdrawn_id) AND withdrawn_id > checked_load_id
+    )
 GROUP BY run_id, label, as_of

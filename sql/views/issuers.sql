@@ -11,4 +11,5 @@ SELECT
     sector,  -- And so do those of one sector.
     load_id  -- The load that brought this version; see loads.
 FROM inputs.issuers
+WHERE withdrawn_by IS NULL
 QUALIFY load_id = max(load_id) OVER (PARTITION BY issuer)

@@ -14,4 +14,5 @@ SELECT
     wrong_way,  -- The rise in the logarithm of the hazard rate for one standard deviation of exposure.
     load_id  -- The load that brought this version; see loads.
 FROM inputs.netting_sets
+WHERE withdrawn_by IS NULL
 QUALIFY load_id = max(load_id) OVER (PARTITION BY netting_set)

@@ -7,4 +7,5 @@ SELECT
     moneyness,  -- The strike over the spot.
     load_id  -- The load that brought this version; see loads.
 FROM inputs.option_vols
+WHERE withdrawn_by IS NULL
 QUALIFY load_id = max(load_id) OVER (PARTITION BY date, symbol, expiry, moneyness)

@@ -5,4 +5,5 @@ SELECT
     close,  -- In the currency that the symbol trades in.
     load_id  -- The load that brought this version; see loads.
 FROM inputs.prices
+WHERE withdrawn_by IS NULL
 QUALIFY load_id = max(load_id) OVER (PARTITION BY date, symbol)

@@ -9,3 +9,4 @@ SELECT
     loads.loaded_at AS reviewed_at  -- When, in UTC.
 FROM inputs.reviews
 JOIN inputs.loads USING (load_id)
+WHERE reviews.withdrawn_by IS NULL

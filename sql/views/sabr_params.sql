@@ -11,4 +11,5 @@ SELECT
     shift,  -- What is added to forward and strike, as a decimal.
     load_id  -- The load that brought this version; see loads.
 FROM inputs.sabr_params
+WHERE withdrawn_by IS NULL
 QUALIFY load_id = max(load_id) OVER (PARTITION BY date, currency, expiry, tenor)

@@ -7,4 +7,5 @@ SELECT
     index,  -- The floating index; null for the currency's standard one.
     load_id  -- The load that brought this version; see loads.
 FROM inputs.swap_rates
+WHERE withdrawn_by IS NULL
 QUALIFY load_id = max(load_id) OVER (PARTITION BY date, currency, index, tenor)

@@ -10,4 +10,5 @@ SELECT
     shift,  -- Of a shifted lognormal vol, as a decimal.
     load_id  -- The load that brought this version; see loads.
 FROM inputs.swaption_vols
+WHERE withdrawn_by IS NULL
 QUALIFY load_id = max(load_id) OVER (PARTITION BY date, currency, expiry, tenor, strike_offset_bp)

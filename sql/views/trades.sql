@@ -1,4 +1,4 @@
--- One row for each trade, as last loaded and before any check.
+-- One row for each trade, in its latest version and before any check.
 SELECT
     trade_id,  -- The trade, as named in its file.
     book,  -- The path of its book.
@@ -15,8 +15,9 @@ SELECT
     settlement,  -- physical or cash.
     netting_set,  -- The netting set that it belongs to.
     booked,  -- The first day on which it counts.
-    closed,  -- The first day on which it no longer counts.
+    least(closed, nullif(valid_until, DATE '9999-12-31')) AS closed,  -- The first day on which it no longer counts, by its row or because a snapshot lacks it.
     frequency,  -- Of a bond's coupons; null for annual.
     load_id  -- The load that brought this version; see loads.
-FROM inputs.trades
-QUALIFY load_id = max(load_id) OVER (PARTITION BY trade_id)
+FROM history.trade_versions
+WHERE known_until IS NULL
+QUALIFY valid_from = max(valid_from) OVER (PARTITION BY trade_id)

@@ -31,7 +31,7 @@ def demo_workspace(folder: str | Path) -> tuple[Workspace, date, date]:
         with progress("Generating five years of market data"):
             for kind, rows in generated_market(settings.rates_model("EUR")).items():
                 rows.write_csv(workspace.inbox / f"generated_{kind}.csv")
-        for name in ("netting_sets.csv", "issuers.csv"):
+        for name in ("netting_sets.csv", "issuers.csv", "trade_events.csv"):
             (workspace.inbox / f"generated_{name}").write_bytes(
                 resources.joinpath(name).read_bytes()
             )

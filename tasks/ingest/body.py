@@ -12,6 +12,8 @@ from tailbook.tasks.inputs.spelling import period_named
 # Titles stand within so many rows of the top, and footers of the end.
 MARGIN_ROWS = 100
 _TOTAL = re.compile(r"(?i)(grand |sub-?)?(totals?|sum|average|mean|count|rows|records)\b:?\s*\d*")
+_TRAILER = re.compile(_TOTAL.pattern + r"|end\b|eof\b")
+_ROW_COUNT = re.compile(r"(?i)(?:count|rows|records)\b:?\s*(\d{1,9})")
 _NUMBER = re.compile(r"[-+(]?[\d.,' ]*\d(e[-+]?\d+)?\)?\s?(%|bps?)?", re.IGNORECASE)
 
 
@@ -65,6 +67,30 @@ def require_whole_last_row(sheet: Sheet, rows: pl.DataFrame) -> None:
     widths = rows["cells"].list.len().to_numpy()
     if len(widths) > 1 and widths[-1] < widths[:-1].min():
         raise wrong_width(sheet, rows["line"][-1], widths[-1], widths[:-1].min())
+
+
+def require_whole_file(sheet: Sheet, lines: pl.Series) -> None:
+    """Stricter than for other files, since a snapshot closes what it lacks. `lines` hold data."""
+    if lines.is_empty():
+        return
+    ending = sheet.rows.filter(pl.col("line") >= lines[-1]).rows()
+    header = sheet.rows.filter(pl.col("line") < lines[0])["cells"][-1]
+    line, cells = ending[-1]
+    text = " ".join(cells).strip()
+    # A row that was cut in its first cells looks like a footer.
+    is_cut = len(cells) < len(header) if len(ending) == 1 else not _TRAILER.match(text)
+    if is_cut and sheet.ends_line is False:
+        raise InputError(
+            f"{sheet.name}, line {line}: the snapshot is truncated, for it stops in the middle of "
+            f"this line: {text[:60]!r}. If it is whole, add the line end."
+        )
+    for line, cells in ending[1:]:
+        stated = _ROW_COUNT.fullmatch(" ".join(cells).strip())
+        if stated and int(stated[1]) != len(lines):
+            raise InputError(
+                f"{sheet.name}, line {line}: it counts {stated[1]} rows, and the snapshot has "
+                f"{len(lines)}, so it is truncated or was changed."
+            )
 
 
 def cell_at(position: int) -> pl.Expr:

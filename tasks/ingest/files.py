@@ -35,6 +35,7 @@ class Sheet:
     title: str = ""  # of a workbook's sheet
     separator: str | None = None
     encoding: str | None = None
+    ends_line: bool | None = None  # of text: whether its last line has its end
 
 
 def read_bytes(file: Path) -> bytes:
@@ -151,7 +152,8 @@ def _unpacked(name: str, content: bytes, options: ReadOptions) -> list[Sheet]:
         separator = text_files.find_separator(text)
         form = f"{encoding} text with {text_files.SEPARATORS.get(separator, repr(separator))}"
     rows = _tidied(name, text_files.split_rows(name, text, separator))
-    return [Sheet(name, rows, form, separator=separator, encoding=encoding)]
+    ends_line = text.rstrip(" \t").endswith("\n")
+    return [Sheet(name, rows, form, separator=separator, encoding=encoding, ends_line=ends_line)]
 
 
 def read_sheets(name: str, content: bytes, options: ReadOptions) -> list[Sheet]:

@@ -13,12 +13,16 @@ from duckdb import DuckDBPyConnection as Connection
 
 from tailbook.engine.market.conventions import SwapConvention
 from tailbook.tasks.common.errors import InputError
+from tailbook.tasks.common.frames import day_numbers
 from tailbook.tasks.common.outcome import Load
 from tailbook.tasks.common.progress import progress
-from tailbook.tasks.common.workspace import Workspace, utc_now
+from tailbook.tasks.common.workspace import Workspace
 from tailbook.tasks.ingest import crif
+from tailbook.tasks.ingest.admission import admitted_tables, today_for
 from tailbook.tasks.ingest.files import read_bytes
-from tailbook.tasks.ingest.reader import Table, read_tables
+from tailbook.tasks.ingest.reader import Table
+from tailbook.tasks.ingest.records import Effect, Origin, record_alerts, record_load, record_repeats
+from tailbook.tasks.ingest.trade_loads import TradeLoader
 from tailbook.tasks.inputs.kinds import CURVE_KINDS
 from tailbook.tasks.inputs.options import ReadOptions, options_for
 from tailbook.tasks.settings import Settings
@@ -26,7 +30,7 @@ from tailbook.tasks.store.changes import record_changes, store_business_days
 from tailbook.tasks.store.database import connect, frame, quoted, same_key, scalar, sql, transaction
 
 # What to do with a file whose hash is known: `skip` it if its options are the same, `skip_any`
-# also if it now has none, or `load` it.
+# also if it now has none or was withdrawn, as the inbox does, or `load` it.
 Repeats = Literal["skip", "skip_any", "load"]
 
 
@@ -65,16 +69,16 @@ def _without_default_index(file: Path, table: Table, settings: Settings) -> pl.D
 def _as_stored_crif(connection: Connection, file: Path, table: Table, settings: Settings) -> Table:
     rows, notes = crif.checked(str(file), table.rows, settings.base_currency)
     connection.register("incoming", rows)
-    withdrawn = frame(connection, sql("withdrawn_crif"))
-    if len(withdrawn):
-        notes.append(f"{len(withdrawn):,} earlier sensitivities of these trades were withdrawn")
-    rows = pl.concat([rows, withdrawn], how="vertical_relaxed")
+    withdrawn = frame(connection, sql("withdrawn_crif", key=quoted(table.kind.key)))
+    if count := withdrawn["was_counted"].sum():
+        notes.append(f"{count:,} earlier sensitivities of these trades were withdrawn")
+    rows = pl.concat([rows, withdrawn.drop("was_counted")], how="vertical_relaxed")
     return replace(table, rows=rows, notes=(*table.notes, *notes))
 
 
 def _append(
     connection: Connection, load_id: int, table: Table, rows: pl.DataFrame, settings: Settings
-) -> tuple[int, int]:
+) -> Effect:
     key = table.kind.key
     values = [name for name in rows.columns if name != "line" and name not in key]
     connection.register("incoming", rows)
@@ -88,37 +92,74 @@ def _append(
             differs=" OR ".join(f'known."{n}" IS DISTINCT FROM incoming."{n}"' for n in values),
         )
     )
-    connection.execute(sql("append_changed_rows", table=table.kind.name), [load_id])
-    record_changes(connection, load_id, table.kind, values, settings)
-    new, corrected = connection.execute(sql("count_changed_rows")).fetchall()[0]
-    return new, corrected
+    appending = sql("append_changed_rows", table=table.kind.name, source="changed_rows")
+    connection.execute(appending, [load_id])
+    repeated = frame(connection, sql("repeated_rows")).to_series()
+    record_repeats(connection, load_id, None, day_numbers(repeated))
+    record_changes(connection, load_id, table.kind, settings)
+    return Effect(*connection.execute(sql("count_changed_rows")).fetchall()[0])
+
+
+def _origin(workspace: Workspace, file: Path, content: bytes, options: ReadOptions) -> Origin:
+    chosen = {name: str(value) for name, value in options.given.items() if value is not False}
+    given, path = json.dumps(chosen, sort_keys=True), file.parent.resolve() / file.name
+    if path.is_relative_to(workspace.root):  # which may be moved
+        path = path.relative_to(workspace.root)
+    return Origin(file.name, given, hashlib.sha256(content).hexdigest(), ascii(path.as_posix()))
+
+
+def _passed_over(connection: Connection, file: Path, kind: str, load_id: int, rows: int) -> Load:
+    later = connection.execute(sql("later_corrections"), [kind, load_id]).fetchall()
+    notes = [
+        f"this is load {load_id} again, and changes nothing. If it should override a later load, "
+        f"such as {other}, withdraw that one or give --force"
+        for (other,) in later[:1]
+    ]
+    return Load(str(file), kind, rows, 0, 0, True, tuple(notes), load_id)
 
 
 def _load(
-    connection: Connection, file: Path, options: ReadOptions, settings: Settings, repeats: Repeats
+    connection: Connection,
+    workspace: Workspace,
+    file: Path,
+    options: ReadOptions,
+    settings: Settings,
+    repeats: Repeats,
 ) -> list[Load]:
     content, options = read_bytes(file), options_for(file, settings.sources, options)
-    digest = hashlib.sha256(content).hexdigest()
-    given = json.dumps({name: str(value) for name, value in options.given.items()}, sort_keys=True)
+    origin, today = _origin(workspace, file, content, options), today_for(settings)
     # A file that was loaded by hand, with options, must not be loaded again without them.
-    identity = {"sha256": digest, "options": given if options.given or repeats == "skip" else None}
-    earlier = connection.execute(sql("earlier_load"), identity).fetchall()
-    if earlier and repeats != "load":
-        return [Load(str(file), kind, rows, 0, 0, already_loaded=True) for kind, rows in earlier]
-    loads = []
-    for table in read_tables(str(file), content, options):
+    same_options = origin.options if options.given or repeats == "skip" else None
+    identity = {"sha256": origin.sha256, "options": same_options, "path": origin.path}
+    earlier = (
+        [] if repeats == "load" else connection.execute(sql("earlier_load"), identity).fetchall()
+    )
+    loads = {
+        kind: _passed_over(connection, file, kind, load_id, rows)
+        for kind, load_id, rows, is_withdrawn in earlier
+        if not is_withdrawn or repeats == "skip_any"
+    }
+    if earlier and len(loads) == len(earlier):
+        return list(loads.values())
+    trades = TradeLoader(connection, settings, today, is_attended=repeats != "skip_any")
+    for table in admitted_tables(str(file), content, options, today):
         load_id, kind, rows = last_load_id(connection) + 1, table.kind.name, len(table.rows)
+        if kind in loads:
+            continue
         if kind == "crif":
             table = _as_stored_crif(connection, file, table, settings)
-        new, corrected = _append(
-            connection, load_id, table, _without_default_index(file, table, settings), settings
+        if kind == "trades":
+            effect = trades.load(load_id, str(file), table, options)
+        else:
+            stored = _without_default_index(file, table, settings)
+            effect = _append(connection, load_id, table, stored, settings)
+        notes = (*table.notes, *effect.notes)
+        record_load(connection, load_id, origin, kind, rows, replace(effect, notes=notes))
+        record_alerts(connection, load_id, origin, effect, settings)
+        loads[kind] = Load(
+            str(file), kind, rows, effect.new, effect.corrected, notes=notes, load_id=load_id
         )
-        connection.execute(
-            sql("record_load"),
-            [load_id, utc_now(), file.name, digest, given, kind, rows, new, corrected],
-        )
-        loads.append(Load(str(file), kind, rows, new, corrected, notes=table.notes))
-    return loads
+    return list(loads.values())
 
 
 def load_files(
@@ -137,6 +178,6 @@ def load_files(
     ):
         store_business_days(connection, settings.calendar_name)
         for file in files:
-            loads += _load(connection, file, options, settings, repeats)
+            loads += _load(connection, workspace, file, options, settings, repeats)
             advance(1)
     return loads

@@ -43,7 +43,7 @@ class Header:
 
 
 def read_header(row: int, cells: list[str], kind: Kind, options: ReadOptions) -> Header:
-    names = [column.name for column in kind.columns]
+    names = [column.name for column in kind.columns if column.takes_synonyms]
     positions: dict[str, list[int]] = {}
     other_names = {word: column.name for column in kind.columns for word in column.other_names}
     stated = {}
@@ -51,6 +51,8 @@ def read_header(row: int, cells: list[str], kind: Kind, options: ReadOptions) ->
         name, stated[position] = column_named(heading, names) if heading else (None, None)
         if name := name or other_names.get(plain(heading)):
             positions.setdefault(name, []).append(position)
+    if kind.name == "trades" and "trade_id" not in positions:
+        positions.pop("date", None)  # it does not make quotes look like trades
     for name, found in positions.items():
         # A column's own name outranks a synonym.
         positions[name] = [place for place in found if plain(cells[place]) == name] or found

@@ -8,6 +8,7 @@ import polars as pl
 
 from tailbook.tasks.common.errors import InputError
 from tailbook.tasks.ingest import numbers, ore
+from tailbook.tasks.ingest.body import require_whole_file
 from tailbook.tasks.ingest.cells import NUMERIC_TYPES, Dialect, find_dialect, typed_rows
 from tailbook.tasks.ingest.files import Sheet, read_sheets
 from tailbook.tasks.ingest.long_layout import best_header, long_table
@@ -31,6 +32,7 @@ class Table:
     rows: pl.DataFrame  # `line`, then the kind's columns
     understood: tuple[str, ...]  # how it was read, sheet by sheet
     notes: tuple[str, ...]  # what its owner should know
+    ends_line: bool | None = None  # of text: whether its last line has its end
 
 
 def _layouts(sheet: Sheet, options: ReadOptions) -> list[TextTable]:
@@ -151,7 +153,9 @@ def _typed(sheet: Sheet, table: TextTable, options: ReadOptions) -> Table:
             if name in rows
         ),
     ]
-    return Table(table.kind, rows, ("; ".join(understood),), (*table.notes, *notes))
+    return Table(
+        table.kind, rows, ("; ".join(understood),), (*table.notes, *notes), sheet.ends_line
+    )
 
 
 def _one_row_per_key(name: str, table: Table, keep: str | None) -> Table:
@@ -187,6 +191,8 @@ def read_tables(name: str, content: bytes, options: ReadOptions) -> list[Table]:
             passed_over.append((sheet.title, error))
             continue
         for layout in layouts:
+            if options.snapshot and layout.kind.name == "trades":
+                require_whole_file(sheet, layout.cells["line"])
             by_kind.setdefault(layout.kind.name, []).append(_typed(sheet, layout, options))
     if "swap_rates" in by_kind and not options.kind and _ZERO_RATES.search(PurePath(name).name):
         raise InputError(
@@ -206,6 +212,7 @@ def read_tables(name: str, content: bytes, options: ReadOptions) -> list[Table]:
                 *(note for part in parts for note in part.notes),
                 *(skipped if passed_over and not tables else ()),
             ),
+            parts[-1].ends_line,
         )
         tables.append(_one_row_per_key(name, table, options.duplicates))
     return tables

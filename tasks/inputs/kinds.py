@@ -32,6 +32,7 @@ class Column:
     default: str | None = None
     means_empty: str | None = None  # a word that is as good as an empty cell
     other_names: tuple[str, ...] = ()  # headings that mean it in this table alone
+    takes_synonyms: bool = True  # the headings that mean it in other tables
 
 
 @dataclass(frozen=True)
@@ -78,6 +79,11 @@ _DIVIDEND_WORDS = (
     "dividend_per_share",
     "div_cash",
 )
+# Not `value_date` or `effective_date`, which are a trade's start.
+_VERSION_DATE = (
+    "date", "as_of", "asof", "as_of_date", "business_date", "cob", "cob_date", "valuation_date",
+    "snapshot_date", "valid_from",
+)  # fmt: skip
 _YES_OR_NO = ("true", "false")
 _SYMBOL, _VOL_TYPE = Column("symbol", "code"), Column("vol_type", "choice", choices=VOL_TYPES)
 
@@ -282,7 +288,7 @@ KINDS = {
         ),
         Kind(
             "trades",
-            key=("trade_id",),
+            key=("trade_id", "date"),
             columns=(
                 Column("trade_id", "text"),
                 Column("book", "book"),
@@ -298,6 +304,7 @@ KINDS = {
                 Column("booked", "date", required=False),
                 Column("closed", "date", required=False),
                 Column("frequency", "choice", False, tuple(COUPON_MONTHS)),
+                Column("date", "date", False, other_names=_VERSION_DATE, takes_synonyms=False),
             ),
         ),
     )

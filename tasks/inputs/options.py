@@ -23,6 +23,7 @@ _PLACEHOLDERS = {
     "symbol": "[^/]+?",
     "index": "[^/]+?",
     "tenor": r"\d+[DWMY]",
+    "book": "[^/]+?",
 }
 _WILDCARDS = {"**/": "(?:.*/)?", "**": ".*", "*": "[^/]*", "?": "[^/]"}
 _PATTERN_PART = re.compile(r"(\{[^{}]*\}|\*\*/?|\*|\?)")
@@ -47,6 +48,13 @@ def _as_text(value: Any) -> Any:
     return str(value) if isinstance(value, int | float) else value
 
 
+def _book_path(text: str) -> str:
+    levels = [level.strip() for level in text.replace("\xa0", " ").split("/")]
+    if not all(levels) or (levels[0] == "total" and len(levels) > 1):
+        raise ValueError("it must be the path of a book, such as rates/swaps")
+    return "/".join(levels)
+
+
 class ReadOptions(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
@@ -65,6 +73,9 @@ class ReadOptions(BaseModel):
     encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
     sheet: str | None = None
     duplicates: Literal["first", "last"] | None = None
+    snapshot: bool | None = None
+    book: Annotated[str, AfterValidator(_book_path)] | None = None
+    allow_empty: bool | None = None
 
     @property
     def given(self) -> dict[str, Any]:
@@ -73,7 +84,8 @@ class ReadOptions(BaseModel):
     @property
     def constants(self) -> dict[str, str]:
         """Values for columns that the file lacks."""
-        return {name: str(value) for name, value in self.given.items() if name in _SUPPLIED_COLUMNS}
+        supplied = _SUPPLIED_COLUMNS if self.book == "total" else (*_SUPPLIED_COLUMNS, "book")
+        return {name: str(value) for name, value in self.given.items() if name in supplied}
 
 
 def option_for(column: str) -> str | None:

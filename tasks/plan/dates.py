@@ -11,6 +11,7 @@ from tailbook.engine.time.dates import to_date, to_day
 from tailbook.tasks.common.errors import InputError, TailbookError
 from tailbook.tasks.common.version import code_version
 from tailbook.tasks.common.workspace import Workspace
+from tailbook.tasks.ingest.admission import today_for
 from tailbook.tasks.ingest.loads import last_load_id
 from tailbook.tasks.inputs.dates import FIRST_DATE, LAST_DATE
 from tailbook.tasks.plan.request import Request, settings_for
@@ -72,7 +73,9 @@ def lacking_inputs(
     is_open = calendar(settings.calendar_name).is_open
     former = {"former": settings.former_curves}
     dates = connection.execute(sql("quoted_dates"), known | with_cash_flows | former).fetchall()
-    quoted = {day: set(inputs) for day, inputs in dates if is_open[to_day(day)]}
+    # Earlier releases took in quotes that were dated in the future.
+    today = today_for(settings)
+    quoted = {day: set(inputs) for day, inputs in dates if is_open[to_day(day)] and day <= today}
     held_on = {"day": book_of or next(iter(quoted), None)}
     needed = {
         name

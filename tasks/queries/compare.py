@@ -2,20 +2,19 @@
 
 import json
 from collections.abc import Iterator
-from datetime import date
 from typing import Any
 
 from duckdb import DuckDBPyConnection as Connection
 
 from tailbook.tasks.common.errors import InputError
 from tailbook.tasks.common.workspace import Workspace
-from tailbook.tasks.inputs.kinds import KINDS
+from tailbook.tasks.inputs.kinds import KINDS, Kind
 from tailbook.tasks.store.database import quoted, same_key, sql
 from tailbook.tasks.store.published import Rows, current_reading, fetch
 
 COLUMNS = ["section", "item", "before", "after", "change"]
 Row = tuple[str, str, Any, Any, float | None]
-_BOOKKEEPING = ("load_id", "line")
+_BOOKKEEPING = ("load_id", "line", "row_id", "withdrawn_by", "held_from", "held_until", "run")
 
 
 def _run(connection: Connection, run_id: int) -> dict[str, Any]:
@@ -53,17 +52,38 @@ def _differences(
     ]
 
 
-def _is_held(trade: dict[str, Any] | None, first: date, last: date) -> bool:
-    return trade is not None and (
-        (trade["booked"] or date.min) <= last and (trade["closed"] or date.max) > first
+def _changed_rows(kind: Kind, item: str, versions: list[dict[str, Any] | None]) -> list[Row]:
+    before, after = (
+        {n: v for n, v in (row or {}).items() if n not in (*kind.key, *_BOOKKEEPING)}
+        for row in versions
     )
+    if before and after:
+        return _differences("input", f"{kind.name} {item} ", before, after)
+    telling = kind.quote or ("notional" if kind.name == "trades" else "hazard_rate")
+    return [_row("input", f"{kind.name} {item}", before.get(telling), after.get(telling))]
 
 
-def _inputs(
-    connection: Connection, ids: dict[str, int], runs: list[dict[str, Any]]
-) -> Iterator[Row]:
-    first, last = min(run["previous_date"] for run in runs), max(run["as_of"] for run in runs)
-    for kind in KINDS.values():
+def _trades(connection: Connection, runs: list[dict[str, Any]]) -> list[Row]:
+    """The versions of each run's own date. Two runs of one date may also differ in the book of the
+    day before, which makes their P&L."""
+    before, after = runs
+    known = {
+        "before_load": before["last_load_id"],
+        "after_load": after["last_load_id"],
+        "first": min(run["previous_date"] for run in runs),
+        "last": max(run["as_of"] for run in runs),
+    }
+    found: dict[str, list[Row]] = {}
+    for day in ("as_of", "previous_date") if before["as_of"] == after["as_of"] else ("as_of",):
+        days = {"before_day": before[day], "after_day": after[day]}
+        for trade_id, *versions in connection.execute(sql("diff_trades"), known | days).fetchall():
+            item = trade_id if day == "as_of" else f"{trade_id} on {before[day]}"
+            found[trade_id] = found.get(trade_id) or _changed_rows(KINDS["trades"], item, versions)
+    return [row for rows in found.values() for row in rows]
+
+
+def _inputs(connection: Connection, ids: dict[str, int]) -> Iterator[Row]:
+    for kind in (kind for kind in KINDS.values() if kind.name != "trades"):
         is_used = (
             f'rows."{kind.series}" = coalesce(used.series, rows."{kind.series}") '
             "AND rows.date BETWEEN used.first_date AND used.last_date"
@@ -78,21 +98,8 @@ def _inputs(
             is_used=is_used,
         )
         for item, *versions in connection.execute(query, ids).fetchall():
-            if kind.name != "trades" or any(_is_held(trade, first, last) for trade in versions):
-                before, after = (
-                    {n: v for n, v in (row or {}).items() if n not in (*kind.key, *_BOOKKEEPING)}
-                    for row in versions
-                )
-                if before and after:
-                    yield from _differences("input", f"{kind.name} {item} ", before, after)
-                else:
-                    known = [
-                        row.get(
-                            kind.quote or ("notional" if kind.name == "trades" else "hazard_rate")
-                        )
-                        for row in (before, after)
-                    ]
-                    yield _row("input", f"{kind.name} {item}", *known)
+            if any(versions):  # it may have come and been withdrawn between the two
+                yield from _changed_rows(kind, item, versions)
 
 
 def compare_runs(workspace: Workspace, before: int, after: int) -> Rows:
@@ -111,7 +118,8 @@ def compare_runs(workspace: Workspace, before: int, after: int) -> Rows:
         rows = [
             *_differences("run", "", *headers),
             *_differences("setting", "", *settings),
-            *_inputs(connection, ids_and_loads, runs),
+            *_inputs(connection, ids_and_loads),
+            *_trades(connection, runs),
             *(_row("input", *review) for review in reviews),
             *(_row("figure", *figure) for figure in figures),
         ]

@@ -8,7 +8,7 @@ from tailbook.engine.time.dates import to_day
 from tailbook.tasks.inputs.dates import FIRST_DATE, LAST_DATE
 from tailbook.tasks.inputs.kinds import CURVE_KINDS, KINDS_OF_ANY_AGE, Kind
 from tailbook.tasks.settings import Settings
-from tailbook.tasks.store.database import quoted, scalar, sql
+from tailbook.tasks.store.database import scalar, sql
 
 _ON_BUSINESS_DAY = "date IN (SELECT date FROM history.business_days)"
 _IS_A_CURVE = "(index IS NULL OR currency || ' ' || index IN (SELECT unnest($curves::VARCHAR[])))"
@@ -23,14 +23,9 @@ def store_business_days(connection: Connection, calendar_name: str) -> None:
         connection.execute(sql("replace_business_days"))
 
 
-def record_changes(
-    connection: Connection, load_id: int, kind: Kind, values: list[str], settings: Settings
-) -> None:
-    """From the rows that were just staged and appended. `values` are the columns beside the key."""
-    if kind.name == "trades":
-        terms = quoted([name for name in values if name != "closed"])
-        connection.execute(sql("record_trade_changes", terms=terms), {"load_id": load_id})
-    elif kind.series is None:
+def record_changes(connection: Connection, load_id: int, kind: Kind, settings: Settings) -> None:
+    """From the rows that were just staged, of any table but trades."""
+    if kind.series is None:
         connection.execute(sql("record_undated_changes"), [load_id, kind.name])
     else:
         is_used = "true" if kind.name in KINDS_OF_ANY_AGE else _ON_BUSINESS_DAY

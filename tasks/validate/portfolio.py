@@ -43,9 +43,19 @@ class Holdings:
     digests: NDArray[np.uint64]  # of the terms of each of `trades`; 0 in a what-if
 
 
+def _digest(held: pl.DataFrame) -> bytes:
+    """A trade's own digest leaves out `closed`, which counts only where it is invalid."""
+    invalid = held.filter(~pl.col("closed_after_booked"))
+    return hashlib.sha256(
+        b"".join(rows["digest"].to_numpy().tobytes() for rows in (held, invalid))
+    ).digest()
+
+
 @dataclass(frozen=True)
 class Portfolio:
-    rows: pl.DataFrame  # by trade_id; `reason` is null for a trade that the engine can take
+    """The versions of trades in force from shortly before a run's first day to its last."""
+
+    rows: pl.DataFrame  # by trade_id and date; `reason` is null for one that the engine can take
     trades: Trades  # those of the rows that it can take
     agreements: Agreements = field(default_factory=Agreements)
     issuers: KnownIssuers = field(default_factory=KnownIssuers)
@@ -53,25 +63,22 @@ class Portfolio:
 
     @cached_property
     def _days_of_change(self) -> Ints:
-        dates = pl.concat([self.rows["booked"], self.rows["closed"]])
-        return day_numbers(dates.drop_nulls().unique().sort())
+        dates = pl.concat([self.rows["held_from"], self.rows["held_until"]])
+        return day_numbers(dates.unique().sort())
 
     def held_on(self, day: int) -> Holdings:
-        """Days between which no trade is booked or closed share their holdings."""
+        """Days between which no trade is booked, amended or closed share their holdings."""
         spell = int(np.searchsorted(self._days_of_change, day, side="right"))
         if spell not in self._latest:
+            date = to_date(day)
+            held = self.rows.filter(pl.col("held_from") <= date, pl.col("held_until") > date)
+            digest = _digest(held)
+            same = [one for one in self._latest.values() if one.digest == digest]
             self._latest.clear()
-            self._latest[spell] = self._holdings(day)
+            self._latest[spell] = same[0] if same else self._holdings(held, digest)
         return self._latest[spell]
 
-    def _holdings(self, day: int) -> Holdings:
-        """A trade counts from the day it is booked to the day before it is closed."""
-        date = to_date(day)
-        is_held = (pl.col("booked") <= date).fill_null(value=True) & (
-            (pl.col("closed") > date).fill_null(value=True)
-            | ~pl.col("closed_after_booked").fill_null(value=True)
-        )
-        held = self.rows.filter(is_held)
+    def _holdings(self, held: pl.DataFrame, digest: bytes) -> Holdings:
         accepted = held.filter(pl.col("reason").is_null())
         leaves = accepted["book"].unique().sort()
         leaf = leaves.search_sorted(accepted["book"]).to_numpy().astype(np.int64)
@@ -82,7 +89,7 @@ class Portfolio:
             refused=held.drop_nulls("reason").select(
                 "trade_id", "book", "reason", "check_name", "detail"
             ),
-            digest=hashlib.sha256(held["digest"].to_numpy().tobytes()).digest(),
+            digest=digest,
             netting_set=accepted["netting_set"],
             digests=accepted["digest"].cast(pl.UInt64).to_numpy(),
         )

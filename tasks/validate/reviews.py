@@ -1,6 +1,5 @@
 """An analyst's word on a quote, which outranks the statistical checks."""
 
-import getpass
 import json
 from collections.abc import Sequence
 from datetime import date
@@ -10,21 +9,15 @@ from typing import Literal
 import polars as pl
 
 from tailbook.tasks.common.errors import InputError
-from tailbook.tasks.common.workspace import Workspace, utc_now
+from tailbook.tasks.common.workspace import Workspace
 from tailbook.tasks.ingest.loads import last_load_id
+from tailbook.tasks.ingest.records import Effect, Origin, account, record_load
 from tailbook.tasks.ingest.text_table import listed
 from tailbook.tasks.inputs.kinds import KINDS
 from tailbook.tasks.settings import Settings
 from tailbook.tasks.store.changes import record_changes, store_business_days
 from tailbook.tasks.store.database import connect, sql, transaction
 from tailbook.tasks.validate.known import MARKET_KINDS, known_quotes
-
-
-def _user() -> str:
-    try:
-        return getpass.getuser()
-    except (KeyError, OSError):
-        return "unknown"
 
 
 def record_review(
@@ -58,12 +51,10 @@ def record_review(
         connection.register("changed_rows", quotes.filter(pl.col("key").is_in(list(chosen))))
         about = json.dumps({"kind": kind, "date": str(day)})
         store_business_days(connection, settings.calendar_name)
+        origin, count = Origin(decision, about), len(chosen)
+        record_load(connection, load_id, origin, "reviews", count, Effect(count, 0))
         connection.execute(
-            sql("record_load"),
-            [load_id, utc_now(), decision, "", about, "reviews", len(chosen), len(chosen), 0],
+            sql("record_reviews"), [load_id, kind, decision, reason.strip(), account()]
         )
-        connection.execute(
-            sql("record_reviews"), [load_id, kind, decision, reason.strip(), _user()]
-        )
-        record_changes(connection, load_id, KINDS[kind], [], settings)
+        record_changes(connection, load_id, KINDS[kind], settings)
     return sorted(chosen)

@@ -1,13 +1,16 @@
 """Putting the trades, netting sets and issuers known to a run through their suites."""
 
 from dataclasses import replace
+from datetime import date
 
 import polars as pl
 from duckdb import DuckDBPyConnection as Connection
 
 from tailbook.engine.products.catalogue import PRODUCTS
+from tailbook.engine.time.dates import to_date
 from tailbook.tasks.common.errors import TailbookError
 from tailbook.tasks.common.workspace import Workspace
+from tailbook.tasks.ingest.records import BEGINNING, END
 from tailbook.tasks.inputs.kinds import KINDS
 from tailbook.tasks.plan.dates import Plan
 from tailbook.tasks.settings import Settings
@@ -26,6 +29,8 @@ from tailbook.tasks.validate.portfolio import (
 )
 from tailbook.tasks.validate.suites import findings
 
+# A day's P&L is that of the business day before, which may lie beyond a run of holidays.
+_DAYS_BEFORE = 15
 _HAS_RATE = is_product(lambda one: one.strike_is_rate)
 
 
@@ -84,14 +89,21 @@ def with_checks(rows: pl.DataFrame, settings: Settings) -> pl.DataFrame:
 
 def portfolio_of(rows: pl.DataFrame, invalid: pl.DataFrame, settings: Settings) -> Portfolio:
     """A trade on a currency pair is priced in the second of the two, whichever it names."""
+    if "held_from" not in rows:  # they come straight from a file
+        is_closed = pl.col("closed_after_booked").fill_null(value=True)
+        rows = rows.with_columns(
+            held_from=pl.col("booked").fill_null(BEGINNING),
+            held_until=pl.when(is_closed).then("closed").fill_null(END),
+        )
     unsupported = _unsupported(settings)
     currency = pl.when("is_pair").then(UNDERLYING.str.tail(3)).otherwise("currency")
-    first_faults = invalid.select("trade_id", "check_name", "detail").unique(
-        "trade_id", keep="first", maintain_order=True
+    first_faults = invalid.select(pl.col("row").cast(pl.UInt32), "check_name", "detail").unique(
+        "row", keep="first", maintain_order=True
     )
     rows = (
         rows.with_columns(currency=currency)
-        .join(first_faults, "trade_id", "left", maintain_order="left")
+        .with_row_index("row")
+        .join(first_faults, "row", "left", maintain_order="left")
         .with_columns(
             reason=pl.when(pl.col("check_name").is_not_null())
             .then(pl.lit("invalid_trade"))
@@ -102,9 +114,9 @@ def portfolio_of(rows: pl.DataFrame, invalid: pl.DataFrame, settings: Settings) 
     )
     is_accepted = pl.col("reason").is_null()
     rows = rows.with_columns(position=is_accepted.cast(pl.Int64).cum_sum() - 1)
-    kept = ("trade_id", "book", "booked", "closed", "closed_after_booked", "digest", "position")
+    kept = ("trade_id", "book", "held_from", "held_until", "closed_after_booked", "digest")
     return Portfolio(
-        rows.select(*kept, "netting_set", "reason", "check_name", "detail"),
+        rows.select(*kept, "position", "netting_set", "reason", "check_name", "detail"),
         engine_trades(rows.filter(is_accepted)),
     )
 
@@ -117,12 +129,26 @@ def _undated(connection: Connection, plan: Plan, kind: str) -> tuple[pl.DataFram
     return rows, with_sources(connection, rows[found["row"]].hstack(found))
 
 
+def known_trades(connection: Connection, load_id: int, first: date, last: date) -> pl.DataFrame:
+    """The versions that bear on these days, by trade and then by date."""
+    days = {"last_load_id": load_id, "first": first, "last": last}
+    return frame(connection, sql("known_trades"), days)
+
+
+def _versions_of(connection: Connection, plan: Plan) -> pl.DataFrame:
+    """Only those that the run can hold, so that it does not grow with the book's past."""
+    first, last = to_date(plan.days[0] - _DAYS_BEFORE), to_date(plan.days[-1])
+    rows = known_trades(connection, plan.last_load_id, first, last)
+    if rows.is_empty():  # the book may be empty on these days only
+        rows = known_trades(connection, plan.last_load_id, BEGINNING, END).head(1)
+    if rows.is_empty():
+        raise TailbookError("There are no trades. Load them with `tailbook ingest`.")
+    return rows
+
+
 def validate_trades(workspace: Workspace, plan: Plan) -> Portfolio:
     with connect(workspace) as connection:
-        rows = frame(connection, sql("known_trades"), {"last_load_id": plan.last_load_id})
-        if rows.is_empty():
-            raise TailbookError("There are no trades. Load them with `tailbook ingest`.")
-        rows = with_checks(rows, plan.settings)
+        rows = with_checks(_versions_of(connection, plan), plan.settings)
         found = findings("trades", rows, plan.settings.data.model_dump())
         invalid = with_sources(connection, rows[found["row"]].hstack(found))
         agreements = agreements_of(*_undated(connection, plan, "netting_sets"))

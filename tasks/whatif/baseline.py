@@ -19,11 +19,11 @@ from tailbook.tasks.plan.stages import LATE_DATE_STAGES
 from tailbook.tasks.publish.baseline import Vectors, unpacked
 from tailbook.tasks.risk.scenarios import DayBook, Evaluation, Scenarios
 from tailbook.tasks.settings import Settings
-from tailbook.tasks.store.database import OFFICIAL, frame, scalar, sql
+from tailbook.tasks.store.database import OFFICIAL, scalar, sql
 from tailbook.tasks.store.published import current_reading
 from tailbook.tasks.validate.portfolio import Holdings
 from tailbook.tasks.validate.suites import quick_findings
-from tailbook.tasks.validate.trades import portfolio_of, with_checks
+from tailbook.tasks.validate.trades import known_trades, portfolio_of, with_checks
 
 # The error for a trade, from its id and the reason.
 Refusal = Callable[[str, str], InputError]
@@ -51,10 +51,12 @@ class Baseline:
 
     def known_trades(self, trade_ids: list[str]) -> pl.DataFrame:
         with current_reading(self.workspace) as connection:
-            rows = frame(connection, sql("known_trades"), {"last_load_id": self.last_load_id})
-        return rows.filter(pl.col("trade_id").is_in(trade_ids))
+            rows = known_trades(connection, self.last_load_id, self.as_of, self.as_of)
+        return rows.filter(pl.col("trade_id").is_in(trade_ids)).drop("held_from", "held_until")
 
     def held(self, rows: pl.DataFrame, refuse: Refusal) -> Holdings:
+        for trade_id in rows.filter(pl.col("trade_id").is_duplicated())["trade_id"].head(1):
+            raise refuse(trade_id, "it has rows of several dates, and a what-if takes one")
         rows = with_checks(rows.with_columns(digest=0).sort("trade_id"), self.settings)
         found = quick_findings("trades", rows, self.settings.data.model_dump())
         portfolio = portfolio_of(rows, rows[found["row"]].hstack(found), self.settings)

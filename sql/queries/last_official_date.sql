@@ -1,0 +1,1 @@
+SELECT max(as_of) FROM history.official_runs

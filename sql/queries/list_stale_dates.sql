@@ -1,0 +1,1 @@
+SELECT as_of FROM stale_dates ORDER BY as_of

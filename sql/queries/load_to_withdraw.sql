@@ -1,0 +1,1 @@
+SELECT kind, file_name, withdrawn FROM loads WHERE load_id = ?

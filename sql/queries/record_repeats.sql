@@ -1,0 +1,1 @@
+INSERT INTO inputs.repeats VALUES (?, ?, ?)

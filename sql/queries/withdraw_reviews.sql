@@ -1,0 +1,1 @@
+UPDATE inputs.reviews SET withdrawn_by = $load_id WHERE load_id = $withdrawn_id
