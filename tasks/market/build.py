@@ -23,6 +23,7 @@ from tailbook.tasks.market.data import REPORTED_KINDS, MarketData, ReportedPnl
 from tailbook.tasks.market.hazard_curves import hazard_curves_of
 from tailbook.tasks.market.panels import panel_of
 from tailbook.tasks.market.prices import adjusted_prices
+from tailbook.tasks.market.raw_quotes import raw_days
 from tailbook.tasks.market.smiles import fitted_cube
 from tailbook.tasks.plan.dates import Plan
 from tailbook.tasks.store.database import connect, sql
@@ -99,7 +100,8 @@ def complete_market(
     }
     issues = condensed(pl.concat([quotes.issues, issues_frame(notices)]))
     hazard_curves = hazard_curves_of(quotes.tables["hazard_curves"])
-    return MarketData(market, fixings, {}, reported, hazard_curves, supplied), issues
+    raw = raw_days(market, quotes, int(plan.calendar.advance(plan.days[0], -1)))
+    return MarketData(market, fixings, {}, reported, hazard_curves, supplied, raw_days=raw), issues
 
 
 def build_market(plan: Plan, quotes: Quotes) -> tuple[MarketData, pl.DataFrame]:

@@ -11,6 +11,7 @@ from tailbook.engine.market.market import Market
 from tailbook.engine.pricing.exercise import ExpiryCurves, curves_at_close
 from tailbook.engine.time.dates import to_date
 from tailbook.tasks.market.hazard_curves import HazardCurves
+from tailbook.tasks.market.raw_quotes import RawDay
 from tailbook.tasks.plan.dates import Plan
 
 REPORTED_KINDS = ("actual_pnl", "front_office_pnl")
@@ -27,6 +28,7 @@ class MarketData:
     hazard_curves: HazardCurves = field(default_factory=dict)
     supplied: dict[str, pl.DataFrame] = field(default_factory=dict)  # to capital, by kind
     stress_history: Market | None = None  # what the internal models find their stress in
+    raw_days: dict[int, RawDay] = field(default_factory=dict, kw_only=True)
     expiry_curves: ExpiryCurves = field(default_factory=dict)
 
     def curves_at_expiry(self, index: IndexId, day: int) -> SwapCurves | None:
@@ -50,5 +52,6 @@ class MarketData:
             self,
             market=self.market.between(first_day, last_day),
             reported_pnl=pnl,
+            raw_days={d: one for d, one in self.raw_days.items() if first_day <= d <= last_day},
             supplied={kind: rows.filter(is_inside) for kind, rows in self.supplied.items()},
         )

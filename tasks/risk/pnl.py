@@ -14,11 +14,18 @@ from tailbook.engine.pricing.portfolio import PricedPortfolio
 from tailbook.engine.products.catalogue import is_restruck
 from tailbook.engine.scenarios.base_market import ShockConvention
 from tailbook.engine.scenarios.methods import Method
+from tailbook.engine.scenarios.scenario_set import ScenarioSet
 from tailbook.engine.sensitivities.explained_pnl import STEPS, Overnight, next_day
 from tailbook.engine.sensitivities.greeks import theta
 from tailbook.tasks.common.frames import NamedRows
 from tailbook.tasks.risk import tables
 from tailbook.tasks.risk.actual_pnl import actual_by_book
+from tailbook.tasks.risk.at_stake import provisional_pnl
+from tailbook.tasks.risk.corporate_actions import (
+    dividend_effects,
+    in_new_shares,
+    unadjusted_notices,
+)
 from tailbook.tasks.risk.scenarios import DayBook, Evaluation, Scenarios
 from tailbook.tasks.validate.portfolio import Holdings
 
@@ -55,6 +62,7 @@ class Revalued:
     value: Floats  # [trade], yesterday's
     moves: Floats  # [trade, step]
     failures: list[Failure]
+    states: ScenarioSet
 
     @property
     def hypothetical(self) -> Floats:
@@ -75,7 +83,7 @@ def revalued(scenarios: Scenarios, yesterday: DayBook) -> Revalued:
     priced = has_price & portfolio.is_priceable
     values[~priced] = 0.0
     return Revalued(
-        convention, portfolio, priced, values[:, 0], values[:, 1:] - values[:, :1], failures
+        convention, portfolio, priced, values[:, 0], values[:, 1:] - values[:, :1], failures, states
     )
 
 
@@ -87,8 +95,15 @@ def _reported_digests(held: Holdings) -> Ints:
 
 
 def _daily_rows(
-    held: Holdings, moved: Revalued, unforecast: list[Failure], day: int, reported: Reported
+    scenarios: Scenarios,
+    yesterday: DayBook,
+    moved: Revalued,
+    unforecast: list[Failure],
+    today: DayBook,
+    official: Evaluation,
+    reported: Reported,
 ) -> Iterator[NamedRows]:
+    held, day = yesterday.held, today.portfolio.day
     is_counted, why = moved.priced.copy(), "it was not in the forecast of the day before: "
     left_out = [
         replace(one, detail=why + one.detail) for one in unforecast if is_counted[one.trade]
@@ -102,11 +117,21 @@ def _daily_rows(
         pnl, notices = actual_by_book(held.books, reported.get(kind, {}), day, kind)
         rows = rows.with_columns(pl.Series(column, pnl, pl.Float64))
         yield tables.issue_rows(notices)
-    yield "daily_pnl", rows
+    marks, notices = provisional_pnl(
+        scenarios,
+        yesterday,
+        today,
+        official,
+        moved.shock_convention,
+        moved.hypothetical,
+        is_counted,
+    )
+    yield tables.issue_rows(notices)
+    yield "daily_pnl", rows.with_columns(marks)
 
 
 def _explained(
-    yesterday: DayBook, moved: Revalued, today: DayBook, official: Evaluation
+    yesterday: DayBook, moved: Revalued, today: DayBook, official: Evaluation, is_restated: Bools
 ) -> pl.DataFrame:
     held, portfolio, priced = yesterday.held, moved.portfolio, moved.priced
     context = ValuationContext(
@@ -117,9 +142,12 @@ def _explained(
         priced.astype(np.float64),
         official.context.threads,
     )
-    overnight = Overnight(moved.value, moved.moves, *theta(context, today.portfolio.day))
-    before = overnight.parts(_stays(yesterday, priced, today, official.valued))
-    pv, is_new = official.pv, ~_stays(today, official.valued, yesterday, priced)
+    carry, paid = theta(context, today.portfolio.day)
+    forgone, dividends = dividend_effects(context, moved.states, today.portfolio.day)
+    overnight = Overnight(moved.value, moved.moves, carry + forgone, paid + dividends)
+    can_stay = priced & ~is_restated
+    before = overnight.parts(_stays(yesterday, can_stay, today, official.valued))
+    pv, is_new = official.pv, ~_stays(today, official.valued, yesterday, can_stay)
     both = [_by_book(held, **before), _by_book(today.held, total=pv, new_trades=pv * is_new)]
     return pl.concat(both, how="diagonal").group_by("book", maintain_order=True).sum()
 
@@ -134,6 +162,9 @@ def pnl_rows(
 ) -> Iterator[NamedRows]:
     """The trades in `unforecast` had no official VaR yesterday, and so stay out of its test."""
     moved = revalued(scenarios, yesterday)
-    yield from _daily_rows(yesterday.held, moved, unforecast, today.portfolio.day, reported)
+    yield from _daily_rows(scenarios, yesterday, moved, unforecast, today, official, reported)
+    held, day = yesterday.held, today.portfolio.day
+    is_restated = in_new_shares(held, yesterday.portfolio, scenarios.market, day)
+    yield tables.issue_rows(unadjusted_notices(held, is_restated, day))
     if scenarios.settings.analysis.pnl_explain:
-        yield "pnl_explain", _explained(yesterday, moved, today, official)
+        yield "pnl_explain", _explained(yesterday, moved, today, official, is_restated)

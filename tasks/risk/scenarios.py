@@ -29,6 +29,7 @@ from tailbook.engine.scenarios.methods import Method, Sample
 from tailbook.engine.scenarios.scenario_set import ScenarioSet, Shocks
 from tailbook.engine.scenarios.window import Window
 from tailbook.tasks.market.data import MarketData
+from tailbook.tasks.risk.corporate_actions import SplitHoldings
 from tailbook.tasks.settings import Settings
 from tailbook.tasks.validate.portfolio import Holdings
 
@@ -123,6 +124,7 @@ class Scenarios:
             settings.kva.run_off_days,
             data.curves_at_expiry if settings.swaption_exercise == "automatic" else None,
         )
+        self.raw_days, self._split = data.raw_days, SplitHoldings(data.market)
         self._sampled, self._history = cache(self._sample), cache(self._moves)
 
     def _sample(self, skips_for: MarketRequirements) -> Market:
@@ -142,6 +144,7 @@ class Scenarios:
         return self._history(frozenset(), convention)
 
     def book(self, held: Holdings, row: int, earlier: DayBook | None = None) -> DayBook:
+        held = self._split.on(held, int(self.market.days[row]))
         known = earlier.portfolio if earlier else None
         portfolio = resolve_portfolio(
             held.trades, self.market, row, self.static, known, held.books.leaf

@@ -151,7 +151,7 @@ class Calculator:
     def revalue(self, day: int) -> Revaluation:
         settings, plan, row = self.settings, self.plan, self.market.row_of(day)
         yesterday, today = self._day_book(row - 1), self._day_book(row)
-        require_market(today)
+        require_market(today, self.data.raw_days.get(day))
         days = self.scenarios.days(today.requirements, day, settings.longest_window)
         xva, xva_inputs = self._xva_stage(today)
         capital, regime_inputs = self._capital_stage(row)

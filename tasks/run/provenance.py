@@ -21,8 +21,9 @@ from tailbook.engine.time.calendars import calendar
 from tailbook.engine.time.dates import to_date
 from tailbook.tasks.capital.stage import CapitalStage
 from tailbook.tasks.common.frames import NamedRows
-from tailbook.tasks.inputs.kinds import CURVE_KINDS, VOL_KINDS
+from tailbook.tasks.inputs.kinds import ACTIONS, CURVE_KINDS, VOL_KINDS
 from tailbook.tasks.market.data import REPORTED_KINDS, MarketData
+from tailbook.tasks.market.raw_quotes import RawDay
 from tailbook.tasks.risk.scenarios import DayBook
 from tailbook.tasks.settings import Settings
 from tailbook.tasks.xva.stage import XvaStage
@@ -66,8 +67,11 @@ def _is_quoted(market: Market, group: FactorGroup, row: int) -> bool:
     return bool(history.is_quoted[row])
 
 
-def require_market(book: DayBook) -> None:
-    """A gap is filled from the days before it, but a day with nothing new is not produced."""
+def require_market(book: DayBook, raw: RawDay | None = None) -> None:
+    """A gap is filled from the days before it, but a day with nothing new is not produced.
+    A quarantined price is new: it may be a crash, which the day must report."""
+    if raw and any(one.type == SPOT and one in book.requirements for one in raw.values):
+        return
     base = book.base_market.without({})
     if base.factors and not any(_is_quoted(base.market, one, base.row) for one in base.factors):
         markets = ", ".join(sorted({group.name for group in base.factors})[:5])
@@ -90,6 +94,8 @@ def _digest(market: Market, group: FactorGroup, row: int) -> bytes:
     about = repr(
         (group.type.name, group.id, layout.live_names, _is_quoted(market, group, row))
     ).encode()
+    if group.type == SPOT:
+        about += repr(market.series[group].adjustments.of_day(int(market.days[row]))).encode()
     return hashlib.sha256(
         about + b"".join(one[row, layout.is_live].tobytes() for one in panels)
     ).digest()
@@ -133,6 +139,7 @@ class Provenance:
         if data.stress_history:
             self._markets[_STRESS_HISTORY] = data.stress_history
         self._settings, self._reported_pnl = settings, data.reported_pnl
+        self._raw_days = data.raw_days
         self._digest = cache(lambda name, group, row: _digest(self._markets[name], group, row))
 
     def _used(
@@ -196,8 +203,12 @@ class Provenance:
                 # A search would also see quotes that are older than any yet loaded.
                 is_open = name is _STRESS_HISTORY and capital.searches_all
                 spans.add((kind, series, 0 if is_open else first, last))
+            if group.type == SPOT and not self._markets[name].is_pair(group.name):
+                spans.add((ACTIONS, group.name, 0, int(self._markets[name].days[rows][-1])))
         for book in (today, yesterday):
             parts.append(book.held.digest)
+            if raw := self._raw_days.get(book.portfolio.day):
+                parts.append(raw.digest(today.requirements | yesterday.requirements))
             for priced in book.portfolio.groups:
                 parts += [priced.accrued.growth.tobytes(), priced.accrued.missing.tobytes()]
                 spans |= {("fixings", *span) for span in priced.fixing_spans()}

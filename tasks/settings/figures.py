@@ -130,6 +130,8 @@ class DataSettings(Section):
     stale_share: float = Field(0.7, gt=0, le=1)
     complete_share: float = Field(0.8, ge=0, le=1)
     max_smile_error_bp: float = Field(5.0, gt=0)
+    material_amount: float = Field(1000.0, gt=0)
+    material_share: float = Field(0.1, ge=0)
 
 
 class CurrencySettings(Section):
