@@ -173,7 +173,10 @@ class Calculator:
                 _ready(capital).programme(official)
         is_baseline = plan.label == OFFICIAL and day == plan.days[-1]
         valuation = Valuation(yesterday, unforecast, today, official, xva, capital, is_baseline)
-        return Revaluation(fingerprint, [used, *self._curves_and_smiles(row)], valuation)
+        said = issue_rows(
+            self.provenance.notices(days, today, yesterday, xva_inputs, regime_inputs)
+        )
+        return Revaluation(fingerprint, [used, said, *self._curves_and_smiles(row)], valuation)
 
     def risk(self, date: Valuation) -> Iterator[NamedRows]:
         today, official = date.today, date.official

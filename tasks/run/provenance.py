@@ -11,7 +11,7 @@ import polars as pl
 
 from tailbook.engine.market.factors import CREDIT_TYPES, SPOT, FactorGroup, MarketRequirements
 from tailbook.engine.market.market import VEHICLE_CURRENCIES, Market
-from tailbook.engine.notices import UnusableMarketError
+from tailbook.engine.notices import Notice, UnusableMarketError
 from tailbook.engine.numerics.arrays import Ints
 from tailbook.engine.pricing.exercise import is_decided
 from tailbook.engine.pricing.groups import PricingGroup
@@ -25,6 +25,7 @@ from tailbook.tasks.inputs.kinds import ACTIONS, CURVE_KINDS, VOL_KINDS
 from tailbook.tasks.market.data import REPORTED_KINDS, MarketData
 from tailbook.tasks.market.raw_quotes import RawDay
 from tailbook.tasks.risk.scenarios import DayBook
+from tailbook.tasks.run.stand_ins import StandInUses, is_young, route_notices
 from tailbook.tasks.settings import Settings
 from tailbook.tasks.xva.stage import XvaStage
 
@@ -69,11 +70,14 @@ def _is_quoted(market: Market, group: FactorGroup, row: int) -> bool:
 
 def require_market(book: DayBook, raw: RawDay | None = None) -> None:
     """A gap is filled from the days before it, but a day with nothing new is not produced.
-    A quarantined price is new: it may be a crash, which the day must report."""
+    A quarantined price is new: it may be a crash, which the day must report. Nothing new is due
+    on a holiday of all the book's markets."""
     if raw and any(one.type == SPOT and one in book.requirements for one in raw.values):
         return
     base = book.base_market.without({})
-    if base.factors and not any(_is_quoted(base.market, one, base.row) for one in base.factors):
+    if all(base.market.is_closed(one)[base.row] for one in base.factors):
+        return
+    if not any(_is_quoted(base.market, one, base.row) for one in base.factors):
         markets = ", ".join(sorted({group.name for group in base.factors})[:5])
         raise UnusableMarketError(
             f"there are no usable {markets} quotes dated {to_date(base.day)}. Load them, or see "
@@ -91,6 +95,10 @@ def _digest(market: Market, group: FactorGroup, row: int) -> bytes:
         panels = [cube.atm_vol, cube.smiles.rho, cube.smiles.nu, cube.shape_is_observed]
     else:
         panels = [quotes_of(market, group)]
+    on_index = market.cubes if group.type.source == "cube" else market.curves
+    jumps = on_index[group.id].index_jumps if group.id in on_index else None
+    if jumps is not None and jumps[row, layout.is_live].any():
+        panels.append(jumps)
     about = repr(
         (group.type.name, group.id, layout.live_names, _is_quoted(market, group, row))
     ).encode()
@@ -140,6 +148,7 @@ class Provenance:
             self._markets[_STRESS_HISTORY] = data.stress_history
         self._settings, self._reported_pnl = settings, data.reported_pnl
         self._raw_days = data.raw_days
+        self._stand_ins = StandInUses(self._markets, settings.shock_convention(settings.methods[0]))
         self._digest = cache(lambda name, group, row: _digest(self._markets[name], group, row))
 
     def _used(
@@ -171,6 +180,13 @@ class Provenance:
         if capital.history and (known := capital.history.market.row_of(today.portfolio.day + 1)):
             yield from ((_STRESS_HISTORY, group, slice(0, known)) for group in groups)
 
+    def notices(
+        self, days: Ints, today: DayBook, yesterday: DayBook, xva: XvaInputs, capital: RegimeInputs
+    ) -> list[Notice]:
+        """Of the proxies and the routes that the date rests on."""
+        uses = self._used(days, yesterday.portfolio.day, today, yesterday, xva, capital)
+        return [*self._stand_ins.notices(uses, today.base_market), *route_notices(today)]
+
     def of(
         self,
         days: Ints,
@@ -197,7 +213,8 @@ class Provenance:
             spans.add(("hazard_curves", None, int(days[0]), day))
         spans.update((kind, None, first, day) for kind, first in capital.rests_on.items())
         spans.add(("trades", None, yesterday.portfolio.day, day))
-        for name, group, rows in self._used(days, since, today, yesterday, xva, capital):
+        uses = list(self._used(days, since, today, yesterday, xva, capital))
+        for name, group, rows in (*uses, *self._stand_ins.sources(uses, today.base_market.row)):
             parts += [self._digest(name, group, row) for row in range(rows.start, rows.stop)]
             for kind, series, first, last in _spans(self._markets[name], group, rows):
                 # A search would also see quotes that are older than any yet loaded.
@@ -222,7 +239,10 @@ class Provenance:
         rivals = _rival_series(
             market, today.requirements | yesterday.requirements | xva.requirements
         )
-        spans |= {(kind, series, filled_from, day) for kind, series in rivals}
+        for kind, series in rivals:
+            # One that is quoted lacks only its history, to be taken as the route.
+            is_waiting = kind == "prices" and is_young(market, series, today.base_market.row)
+            spans.add((kind, series, min(since, filled_from) if is_waiting else filled_from, day))
         schema = {
             "kind": pl.String,
             "series": pl.String,

@@ -57,6 +57,12 @@ class StandInUses:
             yield from found.notices(today.day, key, moves, slice(None), where)
 
 
+def is_young(market: Market, pair: str, row: int) -> bool:
+    """Whether it is quoted, but not over the whole scenario window."""
+    route = {pair: 1}
+    return market.has_history(route, row, 1) and not market.has_history(route, row, market.window)
+
+
 def route_notices(book: DayBook) -> Iterator[Notice]:
     """For each quoted exchange rate that the book would use if it had the history."""
     market, row, groups = book.base_market.market, book.base_market.row, book.portfolio.groups
