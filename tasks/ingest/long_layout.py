@@ -14,7 +14,7 @@ from tailbook.tasks.ingest.body import (
 )
 from tailbook.tasks.ingest.files import Sheet
 from tailbook.tasks.ingest.text_table import TextTable, listed
-from tailbook.tasks.inputs.kinds import KINDS, Kind
+from tailbook.tasks.inputs.kinds import ACTIONS, KINDS, Kind
 from tailbook.tasks.inputs.options import ReadOptions
 from tailbook.tasks.inputs.spelling import column_named, plain, unit_named
 
@@ -32,6 +32,8 @@ class Header:
 
     @property
     def has_its_quotes(self) -> bool:
+        if self.kind.name == ACTIONS:
+            return not self.positions.keys().isdisjoint(["split", "dividend"])
         telling = "risk_type" if self.kind.name == "crif" else self.kind.quote or self.kind.key[0]
         return telling in self.positions
 
@@ -62,13 +64,21 @@ def read_header(row: int, cells: list[str], kind: Kind, options: ReadOptions) ->
 
 
 def best_header(sheet: Sheet, options: ReadOptions, only: Kind | None = None) -> Header | None:
-    kinds = [only] if only else [KINDS[options.kind]] if options.kind else KINDS.values()
+    kinds = [only] if only else [KINDS[options.kind]] if options.kind else [*KINDS.values()]
     headers = [
         read_header(row, cells, kind, options)
         for row, cells in enumerate(sheet.rows["cells"].head(MARGIN_ROWS).to_list())
         if sum(cell[:1].isalpha() for cell in cells) >= 2
         for kind in kinds
     ]
+    if len(kinds) > 1:
+        # A download of prices often has splits and dividends beside closes that allow for them.
+        priced = {one.row for one in headers if "close" in one.positions}
+        headers = [
+            one
+            for one in headers
+            if one.kind.name != ACTIONS or (one.has_its_quotes and one.row not in priced)
+        ]
     best = max(headers, key=lambda header: header.rank, default=None)
     return best if best and len(best.positions) >= 2 else None
 

@@ -10,13 +10,14 @@ from tailbook.tasks.common.errors import InputError
 from tailbook.tasks.ingest import numbers, ore
 from tailbook.tasks.ingest.body import require_whole_file
 from tailbook.tasks.ingest.cells import NUMERIC_TYPES, Dialect, find_dialect, typed_rows
+from tailbook.tasks.ingest.corporate_actions import checked_actions
 from tailbook.tasks.ingest.files import Sheet, read_sheets
 from tailbook.tasks.ingest.long_layout import best_header, long_table
 from tailbook.tasks.ingest.text_files import GUESSED_ENCODING
 from tailbook.tasks.ingest.text_table import NotATableError, TextTable, listed
 from tailbook.tasks.ingest.units import check_units, with_divisors
 from tailbook.tasks.ingest.wide_layout import find_wide, wide_tables
-from tailbook.tasks.inputs.kinds import Kind
+from tailbook.tasks.inputs.kinds import ACTIONS, Kind
 from tailbook.tasks.inputs.options import ReadOptions, option_for
 from tailbook.tasks.inputs.series_names import CURRENCIES
 from tailbook.tasks.inputs.spelling import MISSING
@@ -137,6 +138,7 @@ def _typed(sheet: Sheet, table: TextTable, options: ReadOptions) -> Table:
     text = _completed(sheet, table, implied | options.constants, dialect)
     text = with_divisors(sheet, table, text, options)
     rows = typed_rows(sheet, table, text, dialect)
+    rows = checked_actions(sheet.name, rows) if table.kind.name == ACTIONS else rows
     notes += check_units(sheet, table, text, rows, options)
     divisor = f"{table.kind.quote} divisor"
     units = [

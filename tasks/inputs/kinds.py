@@ -164,7 +164,6 @@ KINDS = {
                 Column("dividend", "number", False, other_names=_DIVIDEND_WORDS),
             ),
             series="symbol",
-            is_reference=True,
         ),
         _by_symbol("prices", Column("close", "number")),
         Kind(
