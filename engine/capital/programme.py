@@ -19,11 +19,11 @@ from tailbook.engine.capital.regimes import CapitalModel
 from tailbook.engine.measures.allocation import book_pnl
 from tailbook.engine.measures.hierarchy import Hierarchy
 from tailbook.engine.measures.valuation_context import ValuationContext
-from tailbook.engine.notices import Failure, UnusableMarketError
+from tailbook.engine.notices import Failure, UnusableMarketError, nearest
 from tailbook.engine.numerics.arrays import Bools, Floats
 from tailbook.engine.pricing.portfolio import PricedPortfolio
 from tailbook.engine.scenarios.scenario_set import BASE, ScenarioSet
-from tailbook.engine.sensitivities.stress import keys_of
+from tailbook.engine.sensitivities.stress import factor_keys, keys_of
 
 Windows = dict[Regime, tuple[int, int]]
 
@@ -85,7 +85,11 @@ class Programme:
             }
             sets = designer.shortfall(factors, {b for b in named if named[b] & model.not_reduced})
             if unused := factors.unused | model.not_reduced.difference(*named.values()):
-                sets.doubts["unused_factor"] = f"the book has no factor {', '.join(sorted(unused))}"
+                keys, meant = (
+                    ", ".join(sorted(unused)),
+                    nearest(min(unused), factor_keys(base_market)),
+                )
+                sets.doubts["unused_factor"] = f"the book has no factor {keys}{meant}"
             self.sets[regime] = sets
 
     def _positions(self, portfolio: PricedPortfolio, market: ScenarioSet, kept: Bools) -> Exposures:

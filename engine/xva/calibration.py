@@ -83,7 +83,7 @@ class Calibration:
         self.static, self.choices, self.day = static, choices, int(self.market.days[row])
         self.notices: list[Notice] = []
         self.fits: dict[str, RatesFit] = {}
-        self.used_correlations: set[str] = set()
+        self.factor_pairs: set[str] = set()  # the keys that a chosen correlation can have
         self._spot_vols = cache(self._vols)
 
     def note(self, key: str, check: str, detail: str) -> None:
@@ -199,9 +199,9 @@ class Calibration:
         matrix = products(unit, unit)
         np.fill_diagonal(matrix, 1.0)
         for one, other, key in _pairs(names) if self.choices.correlations else ():
+            self.factor_pairs.add(key)
             if key in self.choices.correlations:
                 matrix[one, other] = matrix[other, one] = self.choices.correlations[key]
-                self.used_correlations.add(key)
         if np.linalg.eigvalsh(matrix)[0] < -_EIGENVALUE_ROUNDING:
             raise UnusableSetError(
                 "the `correlations` under [xva] cannot hold together with the historical ones of "

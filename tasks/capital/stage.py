@@ -24,7 +24,7 @@ from tailbook.engine.capital.regimes import (
 from tailbook.engine.kva.aged_book import MOST_AGED_VALUES, Kva, KvaModel
 from tailbook.engine.kva.regulatory import Charging, regulatory_kva
 from tailbook.engine.measures.hierarchy import NO_BOOK
-from tailbook.engine.notices import Notice
+from tailbook.engine.notices import Notice, nearest
 from tailbook.engine.scenarios.historical import History
 from tailbook.engine.sensitivities.stress import period_moves
 from tailbook.engine.time.dates import to_date
@@ -189,12 +189,10 @@ class CapitalStage:
             by_issuer[name].append(f"has no {column}, and {_ASSUMED[column]}")
         for name, lacks in by_issuer.items():
             yield from flagged(name, {"unknown_issuer": f"in `issuers` it {'; it '.join(lacks)}"})
-        for desk in sorted(
-            self.model.standardised_desks - set(map(self.model.desk_of, inputs.leaves))
-        ):
-            yield from flagged(
-                desk, {"unknown_desk": "it is in `standardised_desks`, but is no desk"}
-            )
+        desks = set(map(self.model.desk_of, inputs.leaves))
+        for desk in sorted(self.model.standardised_desks - desks):
+            detail = f"it is in `standardised_desks`, but is no desk{nearest(desk, desks)}"
+            yield from flagged(desk, {"unknown_desk": detail})
         if len(inputs.supplied.amount):
             for regime in (one for one in self.regimes if one.startswith("basel")):
                 yield from flagged(

@@ -109,7 +109,7 @@ def checked_options(model: type[Options], values: dict[str, Any]) -> Options:
         raise InputError(f"--{option} is {problem['input']!r}; {why}.") from None
 
 
-def _path_pattern(pattern: str) -> re.Pattern[str]:
+def path_pattern(pattern: str) -> re.Pattern[str]:
     expression = ""
     for part in _PATTERN_PART.split(pattern):
         name = part[1:-1]
@@ -123,7 +123,7 @@ def _path_pattern(pattern: str) -> re.Pattern[str]:
 
 
 def _valid_pattern(pattern: str) -> str:
-    _path_pattern(pattern)
+    path_pattern(pattern)
     return pattern
 
 
@@ -143,7 +143,7 @@ class Source(ReadOptions):
 def options_for(file: Path, sources: list[Source], given: ReadOptions) -> ReadOptions:
     """The first rule whose pattern matches the end of the path applies, under what was given."""
     for source in sources:
-        if found := _path_pattern(source.path).search(file.absolute().as_posix()):
+        if found := path_pattern(source.path).search(file.absolute().as_posix()):
             in_path = {name: _captured(name, text) for name, text in found.groupdict().items()}
             try:
                 return read_options(**(source.given | in_path | given.given))

@@ -9,7 +9,7 @@ from duckdb import DuckDBPyConnection as Connection
 
 from tailbook.engine.notices import nearest
 from tailbook.tasks.common.workspace import Workspace
-from tailbook.tasks.inputs.options import _path_pattern
+from tailbook.tasks.inputs.options import path_pattern
 from tailbook.tasks.settings import Settings
 from tailbook.tasks.store.database import insert, sql
 
@@ -22,7 +22,7 @@ def _unused_sources(
     loaded = connection.execute(sql("loaded_file_names")).fetchall()
     elsewhere = {Path(name).name for (name,) in loaded} - {file.name for file in inbox}
     for rule in settings.sources:
-        whole, last = _path_pattern(rule.path), _path_pattern(rule.path.rpartition("/")[2])
+        whole, last = path_pattern(rule.path), path_pattern(rule.path.rpartition("/")[2])
         paths = (file.absolute().as_posix() for file in inbox)
         if not (any(map(whole.search, paths)) or any(map(last.search, elsewhere))):
             yield rule.path

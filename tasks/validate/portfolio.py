@@ -37,7 +37,7 @@ class Holdings:
     names: pl.DataFrame  # trade_id and book of each of `trades`
     trades: Trades
     books: Hierarchy
-    refused: pl.DataFrame  # trade_id, book, reason, check_name, detail
+    refused: pl.DataFrame  # trade_id, book, reason, check_name, detail, netting_set
     digest: bytes
     netting_set: pl.Series  # of each of `trades`, or null
     digests: NDArray[np.uint64]  # of the terms of each of `trades`; 0 in a what-if
@@ -80,14 +80,15 @@ class Portfolio:
 
     def _holdings(self, held: pl.DataFrame, digest: bytes) -> Holdings:
         accepted = held.filter(pl.col("reason").is_null())
-        leaves = accepted["book"].unique().sort()
+        # A book whose trades are all refused keeps its rows, which say that it is incomplete.
+        leaves = held["book"].unique().sort()
         leaf = leaves.search_sorted(accepted["book"]).to_numpy().astype(np.int64)
         return Holdings(
             names=accepted.select("trade_id", "book"),
             trades=self.trades[accepted["position"].to_numpy()],
             books=Hierarchy.of(leaves.to_list(), leaf),
             refused=held.drop_nulls("reason").select(
-                "trade_id", "book", "reason", "check_name", "detail"
+                "trade_id", "book", "reason", "check_name", "detail", "netting_set"
             ),
             digest=digest,
             netting_set=accepted["netting_set"],

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from tailbook.engine.market.factors import MarketRequirements
-from tailbook.engine.notices import Failure, Notice
+from tailbook.engine.notices import Failure, Notice, nearest
 from tailbook.engine.numerics.arrays import Ints
 from tailbook.engine.scenarios.base_market import ShockConvention
 from tailbook.engine.time.dates import to_day
@@ -152,9 +152,9 @@ class XvaStage:
         for name in sorted(members.keys() - self.agreements.usable.keys() - refused.keys()):
             detail = f"it has {counted(len(members[name]), 'trade')}, but is not in `netting_sets`"
             self.calibration.note(name, "unknown_netting_set", detail)
-        for key in sorted(
-            self.settings.xva.correlations.keys() - self.calibration.used_correlations
-        ):
-            self.calibration.note(key, "unused_correlation", "no netting set has these two factors")
+        pairs = self.calibration.factor_pairs
+        for key in sorted(self.settings.xva.correlations.keys() - pairs):
+            detail = f"no netting set has these two factors{nearest(key, pairs)}"
+            self.calibration.note(key, "unused_correlation", detail)
         yield tables.calibration_rows(self.calibration)
         yield issue_rows([*notices, *self.credit.unused(self.agreements)])

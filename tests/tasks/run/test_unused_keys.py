@@ -70,3 +70,22 @@ def test_each_mistake_is_flagged_until_it_is_corrected(tmp_path):
     (folder / "tailbook.toml").write_text(RIGHT)
     assert api.run(workspace=folder).unchanged == (DATES[-1],)
     assert query(folder, FLAGGED).is_empty()
+
+
+def test_capital_and_xva_suggest_names_too(tmp_path):
+    settings = f"""{SETTINGS}[xva]
+paths = 256
+steps = 5
+correlations = {{ "ACM USD" = 0.2 }}
+[capital]
+regimes = ["frtb_sa"]
+standardised_desks = ["equty"]
+"""
+    book = f"{HEADER.strip()},netting_set\n{BOOK.splitlines()[-1]},N\n"
+    sets = "netting_set,counterparty,hazard_rate,recovery\nN,Client,2%,40%\n"
+    done = tailbook("run", "-w", whole_workspace(tmp_path, settings, book, netting_sets=sets))
+    listed = done.stdout.partition("Settings that match nothing")[2].splitlines()[1:3]
+    assert listed == [
+        "  ACM USD: no netting set has these two factors. Did you mean ACME USD?",
+        "  equty: it is in `standardised_desks`, but is no desk. Did you mean equity?",
+    ]
