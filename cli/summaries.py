@@ -25,10 +25,12 @@ def print_loads(loads: list[Load], style: Format) -> None:
             one.new,
             one.corrected,
             "already loaded" if one.already_loaded else "loaded",
+            one.load_id,
         )
         for one in loads
     ]
-    print_rows(Rows(["file", "kind", "rows", "new", "corrected", "status"], rows), style)
+    columns = ["file", "kind", "rows", "new", "corrected", "status", "load_id"]
+    print_rows(Rows(columns, rows), style)
     for load in loads:
         for note in load.notes:
             say(f"{load.file}: {note}", "yellow", stderr=style is not Format.TABLE)

@@ -106,3 +106,4 @@ FROM inputs.trades;
 
 -- A load raises alerts too.
 ALTER TABLE history.alerts ALTER run_id DROP NOT NULL;
+ALTER TABLE history.alerts ADD COLUMN load_id BIGINT;

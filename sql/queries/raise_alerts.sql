@@ -1,7 +1,7 @@
--- To add a kind of alert, add it to `AlertKind` in tasks/settings/operation.py and write
+-- To add a kind of alert, add it to `RunAlertKind` in tasks/settings/operation.py and write
 -- sql/alerts/KIND.sql, which selects run_id, as_of, book and detail from the runs in `chosen`.
 -- An alert that was raised before, in the same words, is not raised again.
-INSERT INTO history.alerts
+INSERT INTO history.alerts (run_id, raised, as_of, kind, book, detail, awaits_sending)
 WITH chosen AS (
     SELECT run_id, as_of, error FROM history.runs
     WHERE label = 'official' AND run_id IN (SELECT unnest($run_ids::BIGINT[]))

@@ -1,1 +1,2 @@
-INSERT INTO history.alerts (raised, as_of, kind, book, detail, awaits_sending) VALUES (?, ?, ?, ?, ?, ?)
+INSERT INTO history.alerts (load_id, raised, as_of, kind, book, detail, awaits_sending)
+VALUES (?, ?, ?, ?, ?, ?, ?)

@@ -15,4 +15,13 @@ WHERE $label = 'official' AND as_of BETWEEN $first AND $last
         )
     END
 QUALIFY raised = max(raised) OVER (PARTITION BY as_of, kind, book)
+UNION ALL
+-- Also those of earlier dates that have come since the day before was produced.
+SELECT as_of, kind, book, detail
+FROM history.load_alerts
+WHERE $label = 'official' AND as_of <= $last
+    AND (
+        as_of >= $first
+        OR load_id > (SELECT max(last_load_id) FROM history.runs WHERE is_current AND as_of < $first)
+    )
 ORDER BY as_of DESC, kind DESC, book

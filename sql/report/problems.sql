@@ -15,6 +15,7 @@ SELECT
     ) AS exceptions,
     (SELECT list(book) FROM daily_pnl WHERE as_of = $as_of AND is_provisional) AS provisional,
     list(key || ': ' || detail ORDER BY key) FILTER (kind = 'daily_pnl' AND check_name IN ('quote_at_stake', 'likely_split', 'provisional_pnl')) AS at_stake,
+    (SELECT list(detail ORDER BY load_id, book) FROM history.load_alerts WHERE as_of = $as_of AND kind = 'book_closed') AS closed_books,
     list(key ORDER BY key) FILTER (kind = 'settings') AS unused_settings,
     count(*) FILTER (action = 'quarantined') AS quarantined,
     count(*) FILTER (action IN ('filled', 'carried_forward')) AS filled,

@@ -5,5 +5,6 @@ SELECT
     kind,  -- Such as limit_breach or run_failed. The page on operations lists them all.
     book,  -- The book concerned, if there is one.
     detail,  -- What happened, in words.
-    run_id  -- The run that raised it.
+    run_id,  -- The run that raised it, if one did.
+    load_id  -- The load that raised it, if one did.
 FROM history.alerts

@@ -101,7 +101,12 @@ def _append(
 
 
 def _origin(workspace: Workspace, file: Path, content: bytes, options: ReadOptions) -> Origin:
-    chosen = {name: str(value) for name, value in options.given.items() if value is not False}
+    # The inbox must know an empty snapshot again after it was allowed by hand.
+    chosen = {
+        name: str(value)
+        for name, value in options.given.items()
+        if value is not False and name != "allow_empty"
+    }
     given, path = json.dumps(chosen, sort_keys=True), file.parent.resolve() / file.name
     if path.is_relative_to(workspace.root):  # which may be moved
         path = path.relative_to(workspace.root)

@@ -70,7 +70,7 @@ def record_alerts(
         is_sent = settings.notify.block is not None and alert.kind in settings.notify.on
         connection.execute(
             sql("record_load_alert"),
-            [utc_now(), alert.as_of, alert.kind, alert.book, detail, is_sent],
+            [load_id, utc_now(), alert.as_of, alert.kind, alert.book, detail, is_sent],
         )
 
 

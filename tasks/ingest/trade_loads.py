@@ -73,13 +73,13 @@ def _store(connection: Connection, load_id: int, rows: pl.DataFrame, terms: list
 def _notes_on_dates(changed: pl.DataFrame, today: date) -> list[str]:
     """Where a row's date may not do what its owner expects."""
     cases = {
-        "new and booked before its date": _IS_NEW & (pl.col("booked") < _DATE),
-        "closed before its date": ~_IS_NEW & (pl.col("closed") < _DATE),
-        "dated after today": today < _DATE,
+        "of new trades that were booked before their date": _IS_NEW & (pl.col("booked") < _DATE),
+        "that were closed before their date": ~_IS_NEW & (pl.col("closed") < _DATE),
+        "that are dated after today": today < _DATE,
     }
     return [
-        f"{counted(len(found), 'trade')} {what}, such as {found['trade_id'][0]}: the days before "
-        f"{found['date'][0]} stay as they are"
+        f"rows {what}: {len(found):,}, such as {found['trade_id'][0]}, which changes no day before "
+        f"{found['date'][0]}"
         for what, is_case in cases.items()
         if len(found := changed.filter(is_case))
     ]

@@ -77,6 +77,8 @@ class Overview:
             yield Finding(f"{text}, so those figures are incomplete{where}.", "bad")
         for text in (found["at_stake"] or [])[:MOST_FINDINGS_OF_A_KIND]:
             yield Finding(f"The P&L is provisional in {text}.", "bad")
+        for text in (found["closed_books"] or [])[:MOST_FINDINGS_OF_A_KIND]:
+            yield Finding(f"Check {text}.", "bad")
         if found["stale"]:
             yield Finding(f"These figures are stale: {found['stale']} changed since.", "bad")
         if found["no_capital"]:
@@ -178,7 +180,7 @@ class Overview:
         ]
         yield Finding(
             f"{text}: {'; '.join(parts)}."
-            if len(parts) > 1
+            if len(parts) > 1 or any("amended" in part for part in parts)
             else f"{text}, with no trade added or closed."
             if parts
             else f"{text}."

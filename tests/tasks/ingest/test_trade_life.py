@@ -73,6 +73,11 @@ def test_a_snapshot_each_night(nightly):
     ]
 
 
+def test_the_report_tells_of_a_closed_book_and_of_an_amendment(desk):
+    assert "closes 1 of the 1 trade of rates/hedge" in api.report(TUE, workspace=desk).read_text()
+    assert "trades that were amended" in api.report(WED, workspace=desk).read_text()
+
+
 def test_a_correction_restates_its_own_days_and_what_was_known_stays(desk):
     pv = f"SELECT pv FROM {{}}valuations WHERE as_of = '{MON}' AND trade_id = 'A'"
     published, then = query(desk, pv.format("")).item(), datetime.now(UTC)
@@ -100,8 +105,7 @@ def test_an_undated_load_says_that_it_restates_and_can_be_undone(tmp_path):
     assert stale(folder) == [MON, TUE]
     assert api.withdraw(loaded.load_id, "it had no date", workspace=folder).stale == ()
     (folder / "inbox/more.csv").write_text(book(B=1))
-    api.run(TUE, workspace=folder)
-    assert dates_of(folder, "SELECT as_of FROM alerts WHERE kind = 'days_restated'") == [TUE]
+    assert f"{TUE} days_restated" in tailbook("run", "--date", WED, cwd=folder).stdout
 
 
 def test_the_inbox_leaves_a_withdrawn_snapshot_alone_and_an_empty_book_has_no_risk(desk):
@@ -109,7 +113,7 @@ def test_the_inbox_leaves_a_withdrawn_snapshot_alone_and_an_empty_book_has_no_ri
     done = tailbook("withdraw", gone, "--reason", "a test export", cwd=desk)
     assert (done.returncode, stale(desk)) == (0, [WED, THU])
     os.utime(desk / f"inbox/book_{WED}.csv", (0, 0))
-    load(desk, "nothing", HEADER, date=FRI, snapshot=True, allow_empty=True)
+    load(desk, f"inbox/book_{FRI}", HEADER, allow_empty=True)
     api.backfill(WED, FRI, workspace=desk)
     assert dates_of(desk, "SELECT DISTINCT notional FROM trade_versions ORDER BY 1") == [10e6, 50e6]
     assert dates_of(desk, f"SELECT DISTINCT value FROM risk_measures WHERE as_of = '{FRI}'") == [0]
