@@ -21,6 +21,9 @@ FROM (
             SELECT run_id, book, left_out_of, netting_set FROM history.trade_failures
             UNION
             SELECT run_id, book, left_out_of, netting_set FROM history.earlier_omissions
+            UNION
+            -- This digest marks a book that held a refused trade the day before.
+            SELECT run_id, book, 'daily_pnl', NULL FROM history.daily_pnl WHERE reported_digest = -1
         )
     ) AS left_out
     LEFT JOIN (

@@ -111,6 +111,7 @@ def test_a_failure_marks_only_the_figures_that_rest_on_it(produced, tmp_path):
     folder = shutil.copytree(produced[0], tmp_path / "copy", symlinks=True)
     with connect(Workspace.open(folder)) as connection:
         connection.execute("""
+            UPDATE history.daily_pnl SET reported_digest = NULL;
             INSERT INTO history.risk_measures
             SELECT * REPLACE (10 AS horizon_days) FROM history.risk_measures;
             INSERT INTO history.risk_measures
