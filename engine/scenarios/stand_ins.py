@@ -63,7 +63,7 @@ class GroupMoves:
         for (check, name), count in counts.items():
             if count:
                 severity: Severity = "warning" if check == "proxy" else "info"
-                detail = f"in {where} it lacks {count:,} daily moves, and takes those of {name}"
+                detail = f"in {where} it lacks {count:,} of its moves, and takes those of {name}"
                 yield Notice(day, "scenarios", str(key), check, severity, "filled", detail)
 
 

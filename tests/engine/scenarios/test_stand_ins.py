@@ -90,8 +90,8 @@ def test_a_new_listing_moves_with_the_first_of_its_chain_that_has_history():
     expected = [returns(walk(3))[:3], returns(walk(2))[3:LISTED], returns(walk(1))[LISTED:]]
     assert moves[stock] == pytest.approx(np.vstack(expected))
     assert [(n.key, n.detail.split("lacks ")[1]) for n in said] == [
-        ("equity NEW", "5 daily moves, and takes those of equity SECTOR"),
-        ("equity NEW", "3 daily moves, and takes those of equity SPX"),
+        ("equity NEW", "5 of its moves, and takes those of equity SECTOR"),
+        ("equity NEW", "3 of its moves, and takes those of equity SPX"),
     ]
     assert "SECTOR and equity SPX cannot" in shocked(market_with(quoted, proxies), stock)[1][stock]
     assert (
