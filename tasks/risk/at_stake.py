@@ -158,12 +158,12 @@ def _quote_notice(
     day, factors = raw.days[1], value.factors.get(book, set()) | pnl.factors.get(book, set())
     in_value, in_pnl = value.amounts.get(book, 0.0), pnl.amounts.get(book, 0.0)
     effects = [f"the value changes by {in_value:+,.0f}"] * (book in value.amounts) + [
-        f"the P&L is {hypothetical + in_pnl:+,.0f} and not {hypothetical:+,.0f}"
+        f"the P&L is {hypothetical + in_pnl:,.0f} and not {hypothetical:z,.0f}"
     ] * (book in pnl.amounts)
     effect = "the book has no price" if np.isnan(in_value + in_pnl) else ", and ".join(effects)
-    check, quotes = "quote_at_stake", _named(raw.raw[1], factors)
-    if not quotes:  # it was an alert yesterday
-        check, quotes = "provisional_pnl", f"{_named(raw.raw[0], factors)}, of the day before"
+    before, now = (_named(one, factors) for one in raw.raw)
+    quotes = "; ".join(filter(None, [now, before and f"on the day before, {before}"]))
+    check = "quote_at_stake" if now else "provisional_pnl"  # else it was an alert yesterday
     detail = f"quarantined: {quotes}. If that is right, {effect}. `accept`, `reject` or correct it"
     return Notice(day, "daily_pnl", book, check, "warning", "flagged", detail)
 
