@@ -26,15 +26,13 @@ def demo_workspace(folder: str | Path) -> tuple[Workspace, date, date]:
         workspace.settings_file.write_bytes(resources.joinpath(SETTINGS_FILE).read_bytes())
         (workspace.private / _MARKER).touch()
     settings = read_settings(workspace.settings_file)
-    trades = workspace.inbox / "generated_trades.csv"
-    if not trades.exists():
+    if not (workspace.inbox / "generated_trades.csv").exists():
         with progress("Generating five years of market data"):
             for kind, rows in generated_market(settings.rates_model("EUR")).items():
                 rows.write_csv(workspace.inbox / f"generated_{kind}.csv")
-        for name in ("netting_sets.csv", "issuers.csv", "trade_events.csv"):
+        for name in ("netting_sets.csv", "issuers.csv", "trades.csv", "trade_events.csv"):
             (workspace.inbox / f"generated_{name}").write_bytes(
                 resources.joinpath(name).read_bytes()
             )
-        trades.write_bytes(resources.joinpath("trades.csv").read_bytes())
     first = calendar(settings.calendar_name).advance(to_day(LAST_DATE), -settings.backtest.window)
     return workspace, to_date(int(first)), LAST_DATE
