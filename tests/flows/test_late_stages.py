@@ -2,12 +2,11 @@
 
 import shutil
 
-import numpy as np
 import polars as pl
 import pytest
 
-from support.markets import TENORS, days_until, par_rate_paths, rates_model
-from support.workspaces import DATES, SETTINGS, load, make_workspace, market_tables, query, tailbook
+from support.rates_only import rates_market
+from support.workspaces import DATES, SETTINGS, load, make_workspace, query, tailbook
 from tailbook import api
 from tailbook.tasks.capital import internal_models
 from tailbook.tasks.common.workspace import Workspace
@@ -19,7 +18,7 @@ from tailbook.tasks.xva.stage import XvaStage
 
 EVE, DAY = DATES[-2:]
 HEADER = "trade_id,book,product,currency,side,notional,start,maturity,strike,netting_set\n"
-BOOK = f"{HEADER}swap,rates,swap,USD,payer,1e7,2023-03-15,2026-03-16,2.5%,N\n"
+BOOK = f"{HEADER}swap,rates,swap,USD,payer,1e7,,3Y,2.5%,N\n"
 SETS = "netting_set,counterparty,hazard_rate,recovery\nN,Client,2%,40%\n"
 EVERY_STAGE = (
     SETTINGS.replace("window = 40", "window = 50").replace("[0.95]", "[0.99]")
@@ -41,18 +40,6 @@ FIGURES = {
     "basel_2_5": "FROM capital WHERE regime = 'basel_2_5'",
     "backtests": "FROM backtests",
 }
-
-
-def longer_market():
-    """A stress window needs 100 moves."""
-    days = pl.Series("date", days_until(DAY, 130, rates_model()), pl.Int32).cast(pl.Date)
-    rates = par_rate_paths(np.random.default_rng(3), len(days))
-    tenors = pl.DataFrame({"currency": "USD", "tenor": list(map(str, TENORS))})
-    curves = days.to_frame().join(tenors, how="cross", maintain_order="left_right")
-    return market_tables() | {
-        "swap_rates": curves.with_columns(rate=rates.ravel()),
-        "fixings": days.to_frame().with_columns(index=pl.lit("SOFR"), rate=rates[:, 0]),
-    }
 
 
 def broken(*_, **__):
@@ -110,7 +97,7 @@ def published(folder):
 @pytest.fixture(scope="module")
 def ingested(tmp_path_factory):
     return make_workspace(
-        tmp_path_factory.mktemp("late"), EVERY_STAGE, BOOK, longer_market, netting_sets=SETS
+        tmp_path_factory.mktemp("late"), EVERY_STAGE, BOOK, rates_market, netting_sets=SETS
     )
 
 
@@ -130,17 +117,25 @@ def alerts(folder):
     return query(folder, "FROM alerts WHERE kind = 'stage_failed' ORDER BY raised")["detail"]
 
 
-@pytest.mark.parametrize("fault", FAULTS)
-def test_only_the_figures_of_the_stage_are_lost(ingested, whole, tmp_path, monkeypatch, fault):
-    folder, (stage, place, instead, lost) = copy(ingested, tmp_path), FAULTS[fault]
-    monkeypatch.setattr(place, instead)
+@pytest.mark.parametrize(
+    "faults",
+    [("kva", "internal models"), ("storing xva", "capital"), ("preparing xva", "backtest")],
+    ids=" and ".join,
+)
+def test_only_the_figures_of_a_stage_are_lost(ingested, whole, tmp_path, monkeypatch, faults):
+    folder, stages, lost = copy(ingested, tmp_path), [], {}
+    for stage, place, instead, figures in map(FAULTS.get, faults):
+        monkeypatch.setattr(place, instead)
+        stages.append(stage)
+        lost |= {name: [] for name in figures}
     done = tailbook("run", "--date", DAY, "-w", folder)
     assert done.returncode == 3
-    assert f"{DAY} {stage} failed: " in done.stdout
-    assert published(folder) == published(whole) | {name: [] for name in lost}
-    failed = "SELECT stage, runs.status FROM run_stages AS s JOIN runs USING (run_id)"
-    assert query(folder, f"{failed} WHERE s.status = 'failed'").rows() == [(stage, "partial")]
-    assert alerts(folder).item().startswith(f"{stage} failed: ")
+    assert all(f"{DAY} {stage} failed: " in done.stdout for stage in stages)
+    assert published(folder) == published(whole) | lost
+    failed = "SELECT stage FROM run_stages WHERE status = 'failed' ORDER BY stage_number"
+    assert query(folder, failed)["stage"].to_list() == stages
+    assert query(folder, "SELECT status FROM runs").item() == "partial"
+    assert sorted(text.split()[0] for text in alerts(folder)) == sorted(stages)
 
 
 def test_a_day_that_lacks_stages_can_be_read_and_is_tried_again(
@@ -153,6 +148,7 @@ def test_a_day_that_lacks_stages_can_be_read_and_is_tried_again(
             patch.setattr(*FAULTS[fault][1:3])
         outcome = api.run(DAY, workspace=folder)
     assert outcome.failed_stages == {DAY: ("kva", "xva", "capital", "backtest")}
+    assert published(folder) == {name: [] for name in FIGURES} | {"risk": published(whole)["risk"]}
     assert len(api.status(workspace=folder).filter(section="failed_stage")) == 4
     assert "The stage kva failed: ZeroDivisionError" in api.report(workspace=folder).read_text()
     found, right = (api.whatif(proposed, workspace=one) for one in (folder, whole))
@@ -166,16 +162,16 @@ def test_a_day_that_lacks_stages_can_be_read_and_is_tried_again(
     assert api.status(workspace=folder).filter(section="failed_stage").is_empty()
 
 
-@pytest.mark.parametrize("place", [KVA, BACKTEST])
-def test_a_failed_rerun_leaves_whole_figures_standing(whole, tmp_path, monkeypatch, place):
+def test_a_failed_rerun_leaves_whole_figures_standing(whole, tmp_path, monkeypatch):
     folder = copy(whole, tmp_path)
-    with monkeypatch.context() as patch:
-        patch.setattr(place, broken)
-        assert api.run(DAY, workspace=folder, force=True).partial == (DAY,)
-    assert published(folder) == published(whole)
+    for place in (KVA, BACKTEST):  # the first fails before the run is stored, and the second after
+        with monkeypatch.context() as patch:
+            patch.setattr(place, broken)
+            assert api.run(DAY, workspace=folder, force=place == KVA).partial == (DAY,)
+        assert published(folder) == published(whole)
+        assert alerts(folder)[-1].endswith("on the same inputs and settings, stand")
     runs = "SELECT status, is_current FROM runs ORDER BY run_id"
-    assert query(folder, runs).rows() == [("succeeded", True), ("partial", False)]
-    assert alerts(folder).item().endswith("on the same inputs and settings, stand")
+    assert query(folder, runs).rows() == [("succeeded", True), *[("partial", False)] * 2]
     again = api.run(DAY, workspace=folder)
     assert (again.produced, again.partial) == ((DAY,), ())
 

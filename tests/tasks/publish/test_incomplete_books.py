@@ -8,6 +8,7 @@ import duckdb
 import pytest
 
 from support import ROOT
+from support.rates_only import rates_market
 from support.workspaces import DATES, SETTINGS, make_workspace, query, tailbook
 from tailbook import api
 from tailbook.tasks.common.workspace import Workspace
@@ -40,7 +41,11 @@ WHOLE = {"rates/usd", "rates2"}
 def produced(tmp_path_factory):
     """The first date has lost its detail to retention."""
     folder = make_workspace(
-        tmp_path_factory.mktemp("lacking"), SETTINGS + MORE + LIMITS, BOOK, netting_sets=SETS
+        tmp_path_factory.mktemp("lacking"),
+        SETTINGS + MORE + LIMITS,
+        BOOK,
+        rates_market,
+        netting_sets=SETS,
     )
     api.run(DATES[-2], workspace=folder)
     return folder, tailbook("run", "-w", folder)

@@ -1,7 +1,7 @@
 """A key of the settings that matches nothing is a warning."""
 
-from support.whole_book import HEADER, whole_workspace
-from support.workspaces import DATES, SETTINGS, query, tailbook
+from support.whole_book import HEADER, whole_market
+from support.workspaces import DATES, SETTINGS, make_workspace, query, tailbook
 from tailbook import api
 
 BOOK = f"""{HEADER}swap,rates,swap,USD,payer,1e7,,,3Y,2.5%,,
@@ -50,12 +50,17 @@ FLAGGED = """SELECT key, detail FROM data_issues
     WHERE kind IN ('settings', 'stress') AND severity = 'warning'"""
 
 
+def small_market():
+    tables = whole_market()
+    return {name: tables[name] for name in ("swap_rates", "zero_rates", "prices")}
+
+
 def test_each_mistake_is_flagged_until_it_is_corrected(tmp_path):
     wrong = RIGHT
     for right, mistake, *_ in MISTAKES:
         assert right in wrong
         wrong = wrong.replace(right, mistake)
-    folder = whole_workspace(tmp_path, wrong, BOOK)
+    folder = make_workspace(tmp_path, wrong, BOOK, small_market)
     done = tailbook("run", "-w", folder)
     found = dict(query(folder, FLAGGED).rows())
     suggested = {key: why.partition("Did you mean ")[2][:-1] or None for key, why in found.items()}
@@ -83,7 +88,9 @@ standardised_desks = ["equty"]
 """
     book = f"{HEADER.strip()},netting_set\n{BOOK.splitlines()[-1]},N\n"
     sets = "netting_set,counterparty,hazard_rate,recovery\nN,Client,2%,40%\n"
-    done = tailbook("run", "-w", whole_workspace(tmp_path, settings, book, netting_sets=sets))
+    done = tailbook(
+        "run", "-w", make_workspace(tmp_path, settings, book, small_market, netting_sets=sets)
+    )
     listed = done.stdout.partition("Settings that match nothing")[2].splitlines()[1:3]
     assert listed == [
         "  ACM USD: no netting set has these two factors. Did you mean ACME USD?",

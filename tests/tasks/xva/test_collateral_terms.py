@@ -2,6 +2,7 @@
 
 import pytest
 
+from support.rates_only import rates_market
 from support.workspaces import SETTINGS, make_workspace, query
 from tailbook import api
 
@@ -24,7 +25,7 @@ BOOK = "trade_id,book,product,currency,side,notional,maturity,strike,netting_set
 
 def test_any_stated_term_implies_collateral_unless_it_is_denied(tmp_path):
     settings = f"{SETTINGS}[xva]\npaths = 256\nsteps = 5\n"
-    folder = make_workspace(tmp_path, settings, BOOK, netting_sets=SETS)
+    folder = make_workspace(tmp_path, settings, BOOK, rates_market, netting_sets=SETS)
     api.run(workspace=folder)
     cva = dict(query(folder, "SELECT netting_set, value FROM xva WHERE adjustment = 'cva'").rows())
     assert cva["zero"] == cva["period"] == cva["said"] == pytest.approx(cva["one"], rel=1e-3)
