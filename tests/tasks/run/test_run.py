@@ -209,8 +209,11 @@ def test_trades_that_cannot_be_priced_fail_by_name_and_the_others_stand(backfill
         ("percent", "invalid_trade"),
     ]
     assert "above 3.9000%" in failures["detail"][0]
-    for view in ("valuations", "risk_measures", "kva", "daily_pnl"):
-        assert figures(folder)[view].equals(figures(backfilled, f"as_of = '{LAST}'")[view]), view
+    found, without = figures(folder), figures(backfilled, f"as_of = '{LAST}'")
+    assert found["valuations"].equals(without["valuations"])
+    is_whole = ~pl.col("book").is_in(["hedges", "total"])
+    for view in ("risk_measures", "kva", "daily_pnl"):
+        assert found[view].equals(without[view].with_columns(is_complete=is_whole)), view
 
 
 @pytest.mark.parametrize(("shift", "failed"), [(0.0, ["low"]), (0.03, [])])
