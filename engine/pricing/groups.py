@@ -41,7 +41,7 @@ class PricingGroup:
     run_off_days: int = 0  # shares have no maturity; for KVA and XVA they are held so long
     # [instrument]: it has become its coupons. None if swaps are booked when they are exercised.
     is_exercised: Bools | None = None
-    delivered: Mapping[int, int] = field(default_factory=dict)  # an option's trade, and its swap's
+    delivered: Mapping[int, str] = field(default_factory=dict)  # an option, and its booked swap
     unpriced: tuple[Failure, ...] = ()
 
     def without(self, failures: Iterable[Failure]) -> "PricingGroup":

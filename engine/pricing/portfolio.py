@@ -15,7 +15,13 @@ from tailbook.engine.market.market import Market
 from tailbook.engine.notices import Failure, Notice
 from tailbook.engine.numerics.arrays import Bools, Floats, Ints
 from tailbook.engine.pricing.diagnosis import explain_failures, extrapolation_notices
-from tailbook.engine.pricing.exercise import CurvesOn, exercised_sides, is_decided, with_exercises
+from tailbook.engine.pricing.exercise import (
+    BookedSwaps,
+    CurvesOn,
+    exercised_sides,
+    is_decided,
+    with_exercises,
+)
 from tailbook.engine.pricing.groups import PricingGroup
 from tailbook.engine.pricing.pricer import Pricer
 from tailbook.engine.pricing.underlyings import Issuer, Spot
@@ -54,10 +60,10 @@ class ResolvedPortfolio:
         return frozenset().union(*self.group_requirements)
 
     @property
-    def delivered(self) -> dict[int, int]:
+    def delivered(self) -> dict[int, str]:
         """Each expired option whose swap is booked, and the trade that is that swap."""
         return {
-            int(group.members[option]): int(group.members[swap])
+            int(group.members[option]): swap
             for group in self.groups
             for option, swap in group.delivered.items()
         }
@@ -167,19 +173,21 @@ def _pricing_group(
     )
 
 
-def _decided(group: PricingGroup, trades: Trades, book: Ints, static: StaticData) -> PricingGroup:
+def _decided(
+    group: PricingGroup, trades: Trades, book: Ints, swaps: BookedSwaps | None, static: StaticData
+) -> PricingGroup:
     """The expired trades are resolved apart, so that each day of expiry values only them."""
     expired = np.unique(
         group.instruments.positions.trade[is_decided(group.instruments, group.day, group.day)]
     )
     if not (static.curves_at_expiry and len(expired)):
         return group
-    instruments = resolve(
-        trades[expired], ReferenceData(group.day, group.currency, static.conventions)
-    )
+    reference = ReferenceData(group.day, group.currency, static.conventions)
+    instruments = resolve(trades[expired], reference)
     sides, apart = np.zeros(len(trades)), replace(group, members=expired, instruments=instruments)
     sides[expired] = exercised_sides(apart, static.curves_at_expiry)
-    return with_exercises(group, sides, book, trades.booked)
+    swaps = swaps.of_group(int(trades.pricing_group[0])) if swaps else None
+    return with_exercises(group, sides, book, swaps, reference)
 
 
 def _members(trades: Trades) -> list[Ints]:
@@ -194,15 +202,16 @@ def resolve_portfolio(
     static: StaticData,
     earlier: ResolvedPortfolio | None = None,
     book: Ints | None = None,
+    swaps: BookedSwaps | None = None,
 ) -> ResolvedPortfolio:
     """If `earlier` holds the very same trades, its groups of dated ones are not resolved again.
-    An exercised option is replaced only by a swap with the same number in `book[trade]`."""
+    An exercised option is replaced only by one of `swaps` that has its number in `book[trade]`."""
     known, groups = earlier.groups if earlier and earlier.trades is trades else (), []
     book = np.arange(len(trades)) if book is None else book
     for place, members in enumerate(_members(trades)):
         own, resolved = trades[members], known[place].instruments if known else None
         group = _pricing_group(own, members, resolved, market, row, static)
-        groups.append(_decided(group, own, book[members], static))
+        groups.append(_decided(group, own, book[members], swaps, static))
     requirements = tuple(group.requirements(market) for group in groups)
     return ResolvedPortfolio(int(market.days[row]), trades, tuple(groups), requirements)
 

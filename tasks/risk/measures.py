@@ -49,7 +49,7 @@ def _trade_notices(book: DayBook) -> Iterator[Notice]:
             detail = "it expired in the money, and is now its swap"
             yield Notice(day, "trades", trade_id, "exercised", "info", "flagged", detail)
     for option, swap in book.portfolio.delivered.items():
-        detail = f"it has expired and is worth zero, since its swap is booked as {names[swap]}"
+        detail = f"it has expired and is worth zero, since its swap was booked as {swap}"
         yield Notice(day, "trades", names[option], "swap_booked", "info", "flagged", detail)
 
 

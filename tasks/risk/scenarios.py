@@ -147,7 +147,7 @@ class Scenarios:
         held = self._split.on(held, int(self.market.days[row]))
         known = earlier.portfolio if earlier else None
         portfolio = resolve_portfolio(
-            held.trades, self.market, row, self.static, known, held.books.leaf
+            held.trades, self.market, row, self.static, known, held.books.leaf, held.swaps
         )
         required = portfolio.requirements
         return DayBook(held, portfolio, required, self._base_market(row, required))

@@ -120,11 +120,13 @@ def _spans(market: Market, group: FactorGroup, rows: slice) -> Iterator[Span]:
 
 
 def _expiry_spans(group: PricingGroup, settings: Settings) -> Iterator[Span]:
-    """The quotes that decide its exercises."""
+    """The quotes that decide its exercises, and the swaps that were booked for them."""
     held, days = group.instruments, calendar(settings.calendar_name)
     for expiry in np.unique(held.expiry[is_decided(held, group.day, group.day)]).tolist():
         first = int(days.advance(expiry, -settings.data.max_fill_days - 1))
         yield from ((kind, group.currency, first, expiry) for kind in CURVE_KINDS)
+        if group.delivered:
+            yield "trades", None, expiry, group.day
 
 
 def _rival_series(market: Market, groups: MarketRequirements) -> Iterator[tuple[str, str]]:
@@ -230,7 +232,10 @@ class Provenance:
                 parts += [priced.accrued.growth.tobytes(), priced.accrued.missing.tobytes()]
                 spans |= {("fixings", *span) for span in priced.fixing_spans()}
                 if priced.is_exercised is not None:
-                    parts += [priced.is_exercised.tobytes(), repr(priced.unpriced).encode()]
+                    parts += [
+                        priced.is_exercised.tobytes(),
+                        repr((priced.unpriced, priced.delivered)).encode(),
+                    ]
                     spans |= set(_expiry_spans(priced, self._settings))
         market = self._markets[""]
         filled_from = int(

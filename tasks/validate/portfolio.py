@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,11 +11,13 @@ from numpy.typing import NDArray
 
 from tailbook.engine.measures.hierarchy import Hierarchy
 from tailbook.engine.numerics.arrays import Ints
+from tailbook.engine.pricing.exercise import BookedSwaps
 from tailbook.engine.products.catalogue import PRODUCTS, names_where
 from tailbook.engine.products.product import Product
 from tailbook.engine.products.trades import PAYER, RECEIVER, Trades
 from tailbook.engine.time.dates import NO_DAY, to_date
 from tailbook.tasks.common.frames import dates_or_tenors, day_numbers, floats
+from tailbook.tasks.ingest.records import BEGINNING
 from tailbook.tasks.inputs.kinds import COUPON_MONTHS
 from tailbook.tasks.validate.issuers import KnownIssuers
 from tailbook.tasks.validate.netting_sets import Agreements
@@ -41,6 +43,7 @@ class Holdings:
     digest: bytes
     netting_set: pl.Series  # of each of `trades`, or null
     digests: NDArray[np.uint64]  # of the terms of each of `trades`; 0 in a what-if
+    swaps: BookedSwaps | None = None
 
 
 def _digest(held: pl.DataFrame) -> bytes:
@@ -75,8 +78,33 @@ class Portfolio:
             digest = _digest(held)
             same = [one for one in self._latest.values() if one.digest == digest]
             self._latest.clear()
-            self._latest[spell] = same[0] if same else self._holdings(held, digest)
+            found = same[0] if same else self._holdings(held, digest)
+            self._latest[spell] = replace(found, swaps=self._booked_swaps(found, day))
         return self._latest[spell]
+
+    def _booked_swaps(self, held: Holdings, day: int) -> BookedSwaps | None:
+        """Those that have been held by this day, with the book and the strike of a held option."""
+        options = held.names.select("book", strike=held.trades.strike).filter(
+            held.trades.expiry.is_date
+        )
+        if options.is_empty():
+            return None
+        rows = self.rows.filter(pl.col("reason").is_null())
+        position, since = rows["position"].to_numpy(), pl.col("held_from")
+        rows = (
+            rows.with_columns(strike=self.trades.strike[position])
+            .filter(pl.Series(self.trades.expiry.is_absent[position]))
+            .filter(since <= to_date(day), since < pl.col("held_until"))
+            .join(options, ["book", "strike"], "semi", maintain_order="left")
+            .with_columns(first_day=since.min().over("trade_id").replace(BEGINNING, None))
+        )
+        return BookedSwaps(
+            self.trades[rows["position"].to_numpy()],
+            _objects(rows["trade_id"]),
+            day_numbers(pl.Series(held.books.leaves).search_sorted(rows["book"])),
+            day_numbers(rows["first_day"].cast(pl.Int64).fill_null(NO_DAY)),
+            day_numbers(rows["held_until"]),
+        )
 
     def _holdings(self, held: pl.DataFrame, digest: bytes) -> Holdings:
         accepted = held.filter(pl.col("reason").is_null())

@@ -139,6 +139,10 @@ def _versions_of(connection: Connection, plan: Plan) -> pl.DataFrame:
     """Only those that the run can hold, so that it does not grow with the book's past."""
     first, last = to_date(plan.days[0] - _DAYS_BEFORE), to_date(plan.days[-1])
     rows = known_trades(connection, plan.last_load_id, first, last)
+    if plan.settings.swaption_exercise == "automatic":
+        days = {"last_load_id": plan.last_load_id, "first": first, "last": last}
+        former = frame(connection, sql("former_swaps"), days)
+        rows = pl.concat([former, rows]).sort("trade_id", maintain_order=True)
     if rows.is_empty():  # the book may be empty on these days only
         rows = known_trades(connection, plan.last_load_id, BEGINNING, END).head(1)
     if rows.is_empty():

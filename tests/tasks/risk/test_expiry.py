@@ -138,6 +138,22 @@ def test_the_rates_of_the_expiry_decide_however_old_it_is(tmp_path):
     assert later == pytest.approx({"payer": 0, "receiver": -pv["swap"], "swap": pv["swap"]})
 
 
+def test_a_swaption_stays_dead_when_its_booked_swap_is_cut_and_unwound(tmp_path):
+    expiry, cut, unwound = DATES[50], DATES[60], DATES[-1]
+    rows = [
+        f"{DATES[45]},option,cut,swaption,USD,payer,1e7,{expiry},{SWAP},1%,",
+        f"{expiry},swap,cut,swap,USD,payer,1e7,,{SWAP},1%,",
+        f"{cut},swap,cut,swap,USD,payer,4e6,,{SWAP},1%,",
+        f"{unwound},swap,cut,swap,USD,payer,4e6,,{SWAP},1%,{unwound}",
+        f"{DATES[45]},other,twice,swaption,USD,payer,2e6,{expiry},{SWAP},1%,",
+        f"{DATES[45]},older,twice,swap,USD,payer,2e6,,{SWAP},1%,",
+    ]
+    folder = make_workspace(tmp_path, AUTOMATIC, "\n".join([f"date,{TERMS},closed", *rows]))
+    api.backfill(DATES[-2], unwound, workspace=folder)
+    twice = of_book(folder, FIGURES[0], "twice", DATES[-2])
+    assert of_book(folder, FIGURES[0], "cut", DATES[-2]) == pytest.approx([twice[0], 0])
+
+
 def test_by_default_the_desk_books_the_swap(tmp_path):
     folder = make_workspace(tmp_path, SETTINGS, TRADES)
     api.backfill(EXPIRY, AFTER, workspace=folder)
