@@ -155,15 +155,14 @@ class Calculator:
         days = self.scenarios.days(today.requirements, day, settings.longest_window)
         xva, xva_inputs = self._xva_stage(today)
         capital, regime_inputs = self._capital_stage(row)
-        days_before = self.scenarios.days(
-            yesterday.requirements, yesterday.portfolio.day, settings.window
-        )
+        since = yesterday.portfolio.day
+        if unforecast := self._left_out_of_forecast(yesterday):
+            since = int(self.scenarios.days(yesterday.requirements, since, settings.window)[0])
         fingerprint, used = self.provenance.of(
-            days, int(days_before[0]), today, yesterday, xva_inputs, regime_inputs
+            days, since, today, yesterday, xva_inputs, regime_inputs
         )
         if reused := plan.reusable.get((day, fingerprint)):
             return Revaluation(fingerprint, [used], reused_run=reused)
-        unforecast = self._left_out_of_forecast(yesterday)
         official = self._evaluated(today)
         require_a_price(today, official)
         if settings.kva.capital != "es":

@@ -119,8 +119,17 @@ def _spans(market: Market, group: FactorGroup, rows: slice) -> Iterator[Span]:
     return ((kind, group.name, int(rests_on.min()), int(days[-1])) for kind in kinds)
 
 
+def _group_digests(group: PricingGroup) -> Iterator[bytes]:
+    """Of what its fixings and its exercises have settled."""
+    yield from (group.accrued.growth.tobytes(), group.accrued.missing.tobytes())
+    if group.is_exercised is not None:
+        yield group.is_exercised.tobytes() + repr((group.unpriced, group.delivered)).encode()
+
+
 def _expiry_spans(group: PricingGroup, settings: Settings) -> Iterator[Span]:
     """The quotes that decide its exercises, and the swaps that were booked for them."""
+    if group.is_exercised is None:
+        return
     held, days = group.instruments, calendar(settings.calendar_name)
     for expiry in np.unique(held.expiry[is_decided(held, group.day, group.day)]).tolist():
         first = int(days.advance(expiry, -settings.data.max_fill_days - 1))
@@ -182,6 +191,17 @@ class Provenance:
         if capital.history and (known := capital.history.market.row_of(today.portfolio.day + 1)):
             yield from ((_STRESS_HISTORY, group, slice(0, known)) for group in groups)
 
+    def _rival_spans(
+        self, required: MarketRequirements, first_day: int, row: int
+    ) -> Iterator[Span]:
+        market = self._markets[""]
+        filled_from = int(market.days[max(row - 1 - self._settings.data.max_fill_days, 0)])
+        for kind, series in _rival_series(market, required):
+            # One that is quoted lacks only its history, to be taken as the route.
+            is_waiting = kind == "prices" and is_young(market, series, row)
+            first = min(first_day, filled_from) if is_waiting else filled_from
+            yield kind, series, first, int(market.days[row])
+
     def notices(
         self, days: Ints, today: DayBook, yesterday: DayBook, xva: XvaInputs, capital: RegimeInputs
     ) -> list[Notice]:
@@ -198,8 +218,8 @@ class Provenance:
         xva: XvaInputs,
         capital: RegimeInputs,
     ) -> tuple[str, NamedRows]:
-        """`days` are those of the scenarios, and yesterday's begin on `since`. A change to a listed
-        input makes the date stale."""
+        """`days` are those of the scenarios, and yesterday's book rests on the market from `since`.
+        A change to a listed input makes the date stale."""
         day = today.portfolio.day
         parts = [
             days.tobytes(),
@@ -229,25 +249,11 @@ class Provenance:
             if raw := self._raw_days.get(book.portfolio.day):
                 parts.append(raw.digest(today.requirements | yesterday.requirements))
             for priced in book.portfolio.groups:
-                parts += [priced.accrued.growth.tobytes(), priced.accrued.missing.tobytes()]
+                parts += _group_digests(priced)
                 spans |= {("fixings", *span) for span in priced.fixing_spans()}
-                if priced.is_exercised is not None:
-                    parts += [
-                        priced.is_exercised.tobytes(),
-                        repr((priced.unpriced, priced.delivered)).encode(),
-                    ]
-                    spans |= set(_expiry_spans(priced, self._settings))
-        market = self._markets[""]
-        filled_from = int(
-            market.days[max(today.base_market.row - 1 - self._settings.data.max_fill_days, 0)]
-        )
-        rivals = _rival_series(
-            market, today.requirements | yesterday.requirements | xva.requirements
-        )
-        for kind, series in rivals:
-            # One that is quoted lacks only its history, to be taken as the route.
-            is_waiting = kind == "prices" and is_young(market, series, today.base_market.row)
-            spans.add((kind, series, min(since, filled_from) if is_waiting else filled_from, day))
+                spans |= set(_expiry_spans(priced, self._settings))
+        required = today.requirements | yesterday.requirements | xva.requirements
+        spans |= set(self._rival_spans(required, int(days[0]), today.base_market.row))
         schema = {
             "kind": pl.String,
             "series": pl.String,

@@ -5,6 +5,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -96,9 +97,24 @@ def users_query(workspace: Workspace, query: str) -> Iterator[Connection]:
             raise InputError(str(error)) from None
 
 
+def _numbered(names: list[str]) -> list[str]:
+    """A frame needs distinct names, and two joined views may both have `is_complete`."""
+    distinct: list[str] = []
+    for name in names:
+        further = (f"{name}_{number}" for number in count(1))
+        taken = {*names, *distinct}
+        distinct.append(
+            next(one for one in further if one not in taken) if name in distinct else name
+        )
+    return distinct
+
+
 def query_frame(workspace: Workspace, query: str, parameters: object = None) -> "pl.DataFrame":
     import polars as pl
 
     with users_query(workspace, query) as connection:
         result = connection.sql(query, params=parameters)
-        return pl.DataFrame() if result is None else pl.DataFrame(result.to_arrow_table())
+        if result is None:
+            return pl.DataFrame()
+        table = result.to_arrow_table()
+        return pl.DataFrame(table.rename_columns(_numbered(table.column_names)))
