@@ -1,6 +1,7 @@
 -- Earlier versions that could be the swap of an option that has expired by these days.
 WITH known AS (
     FROM history.trade_versions
+    JOIN (SELECT load_id, loaded_at::DATE AS loaded_on FROM inputs.loads) USING (load_id)
     WHERE known_from <= $last_load_id AND coalesce(known_until > $last_load_id, true)
 ),
 options AS (

@@ -11,30 +11,24 @@ from tailbook.engine.market.market import Market
 from tailbook.engine.market.price_adjustments import CorporateAction
 from tailbook.engine.measures.valuation_context import ValuationContext
 from tailbook.engine.notices import Notice
-from tailbook.engine.numerics.arrays import Bools, Floats, Ints
+from tailbook.engine.numerics.arrays import Bools, Floats
 from tailbook.engine.pricing.portfolio import ResolvedPortfolio
 from tailbook.engine.products.catalogue import names_where
 from tailbook.engine.products.trades import Trades
 from tailbook.engine.scenarios.scenario_set import ScenarioSet
-from tailbook.engine.time.dates import NO_DAY
+from tailbook.engine.time.dates import NO_DAY, to_date
 from tailbook.tasks.validate.portfolio import Holdings
 
 Splits = dict[str, list[CorporateAction]]
 
 
-def _stated(held: Holdings) -> Ints:
-    booked = held.trades.booked
-    return np.where(booked == NO_DAY, np.iinfo(np.int64).max, booked)
-
-
 def _split_factors(held: Holdings, splits: Splits) -> Floats:
     """[trade]: the shares that each one of its written quantity has become."""
     trades, factors = held.trades, np.ones(len(held.trades))
-    stated = _stated(held)
     on_spot = np.isin(trades.product, names_where(lambda one: one.underlying == "spot"))
     for trade in np.flatnonzero(on_spot).tolist():
         for action in splits.get(trades.underlying[trade], ()):
-            if action.day > stated[trade]:
+            if action.day > held.stated[trade]:
                 factors[trade] *= action.split
     return factors
 
@@ -73,10 +67,10 @@ class SplitHoldings:
         factors = _split_factors(held, past)
         if np.all(factors == 1):
             return held
-        booked = np.where(factors == 1, held.trades.booked, day)
         return replace(
             held,
-            trades=replace(split_trades(held.trades, factors), booked=booked),
+            trades=split_trades(held.trades, factors),
+            stated=np.maximum(held.stated, day),
             digest=hashlib.sha256(held.digest + factors.tobytes()).digest(),
         )
 
@@ -92,7 +86,7 @@ def in_new_shares(held: Holdings, portfolio: ResolvedPortfolio, market: Market, 
     for group in portfolio.groups:
         actions = _actions_on(market, group.spot.symbol, day) if group.spot else []
         if any(action.split != 1 for action in actions):
-            found[group.members] = _stated(held)[group.members] >= day
+            found[group.members] = held.stated[group.members] >= day
     return found
 
 
@@ -101,7 +95,7 @@ def unadjusted_notices(held: Holdings, is_unadjusted: Bools, day: int) -> Iterat
     for trade in np.flatnonzero(is_unadjusted).tolist():
         detail = (
             f"{held.trades.underlying[trade]} splits today. The trade has no date, so its quantity "
-            "is taken as stated when it was loaded, and is not "
+            f"is taken as stated when it was loaded, on {to_date(held.stated[trade])}, and is not "
             "adjusted. If it is in the old shares, give the trade a `date` or `booked`"
         )
         trade_id = held.names["trade_id"][trade]

@@ -126,6 +126,16 @@ def _group_digests(group: PricingGroup) -> Iterator[bytes]:
         yield group.is_exercised.tobytes() + repr((group.unpriced, group.delivered)).encode()
 
 
+def _action_spans(market: Market, group: FactorGroup, rows: slice) -> Iterator[Span]:
+    """A split of any age can change a position, and so can a trade's version on the eve of one."""
+    if group.type == SPOT and not market.is_pair(group.name):
+        last, history = int(market.days[rows][-1]), market.series.get(group)
+        yield ACTIONS, group.name, 0, last
+        for action in history.adjustments.actions if history else ():
+            if action.split != 1 and action.day <= last:
+                yield "trades", None, action.day - 1, action.day - 1
+
+
 def _expiry_spans(group: PricingGroup, settings: Settings) -> Iterator[Span]:
     """The quotes that decide its exercises, and the swaps that were booked for them."""
     if group.is_exercised is None:
@@ -242,8 +252,7 @@ class Provenance:
                 # A search would also see quotes that are older than any yet loaded.
                 is_open = name is _STRESS_HISTORY and capital.searches_all
                 spans.add((kind, series, 0 if is_open else first, last))
-            if group.type == SPOT and not self._markets[name].is_pair(group.name):
-                spans.add((ACTIONS, group.name, 0, int(self._markets[name].days[rows][-1])))
+            spans.update(_action_spans(self._markets[name], group, rows))
         for book in (today, yesterday):
             parts.append(book.held.digest)
             if raw := self._raw_days.get(book.portfolio.day):

@@ -43,6 +43,7 @@ class Holdings:
     digest: bytes
     netting_set: pl.Series  # of each of `trades`, or null
     digests: NDArray[np.uint64]  # of the terms of each of `trades`; 0 in a what-if
+    stated: Ints  # the day in whose shares each one's quantity and strike are
     swaps: BookedSwaps | None = None
 
 
@@ -76,7 +77,12 @@ class Portfolio:
             date = to_date(day)
             held = self.rows.filter(pl.col("held_from") <= date, pl.col("held_until") > date)
             digest = _digest(held)
-            same = [one for one in self._latest.values() if one.digest == digest]
+            stated = day_numbers(held.filter(pl.col("reason").is_null())["stated"])
+            same = [
+                one
+                for one in self._latest.values()
+                if one.digest == digest and np.array_equal(one.stated, stated)
+            ]
             self._latest.clear()
             found = same[0] if same else self._holdings(held, digest)
             self._latest[spell] = replace(found, swaps=self._booked_swaps(found, day))
@@ -120,6 +126,7 @@ class Portfolio:
             ),
             digest=digest,
             netting_set=accepted["netting_set"],
+            stated=day_numbers(accepted["stated"]),
             digests=accepted["digest"].cast(pl.UInt64).to_numpy(),
         )
 

@@ -94,6 +94,7 @@ def portfolio_of(rows: pl.DataFrame, invalid: pl.DataFrame, settings: Settings) 
         rows = rows.with_columns(
             held_from=pl.col("booked").fill_null(BEGINNING),
             held_until=pl.when(is_closed).then("closed").fill_null(END),
+            loaded_on=END,
         )
     unsupported = _unsupported(settings)
     currency = pl.when("is_pair").then(UNDERLYING.str.tail(3)).otherwise("currency")
@@ -113,10 +114,13 @@ def portfolio_of(rows: pl.DataFrame, invalid: pl.DataFrame, settings: Settings) 
         )
     )
     is_accepted = pl.col("reason").is_null()
-    rows = rows.with_columns(position=is_accepted.cast(pl.Int64).cum_sum() - 1)
+    rows = rows.with_columns(
+        position=is_accepted.cast(pl.Int64).cum_sum() - 1,
+        stated=pl.when(pl.col("held_from") > BEGINNING).then("held_from").otherwise("loaded_on"),
+    )
     kept = ("trade_id", "book", "held_from", "held_until", "closed_after_booked", "digest")
     return Portfolio(
-        rows.select(*kept, "position", "netting_set", "reason", "check_name", "detail"),
+        rows.select(*kept, "stated", "position", "netting_set", "reason", "check_name", "detail"),
         engine_trades(rows.filter(is_accepted)),
     )
 

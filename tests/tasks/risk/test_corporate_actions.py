@@ -67,18 +67,23 @@ def folder(tmp_path_factory):
     return folder
 
 
-@pytest.mark.parametrize("product", ["stock", "put", "atm", "forward"])
-def test_a_split_changes_no_figure_of_a_position(folder, product):
-    for column, view in (
-        ("pv", "book_values"),
-        ("value", "(FROM risk_measures WHERE measure = 'es')"),
-        ("hypothetical", "daily_pnl"),
-        ("pnl", "stress_tests"),
-        *((part, "pnl_explain") for part in ("total", "spot", "carry", "new_trades", "residual")),
-    ):
-        split, plain = (by_day(folder, column, view, f"{b}/{product}") for b in ("split", "plain"))
-        assert len(plain) == 3
-        assert split == pytest.approx(plain, abs=1e-6), (view, column)
+@pytest.mark.parametrize(
+    ("view", "columns"),
+    [
+        ("book_values", "pv"),
+        ("(FROM risk_measures WHERE measure = 'es')", "value"),
+        ("daily_pnl", "hypothetical"),
+        ("stress_tests", "pnl"),
+        ("pnl_explain", "total, spot, carry, new_trades, residual"),
+    ],
+)
+def test_a_split_changes_no_figure_of_a_share_a_forward_or_an_option(folder, view, columns):
+    split, plain = (
+        query(folder, f"SELECT {columns} FROM {view} WHERE book LIKE '{b}/%' ORDER BY book, as_of")
+        for b in ("split", "plain")
+    )
+    assert len(plain) == 4 * 3
+    assert split.to_numpy() == pytest.approx(plain.to_numpy(), abs=1e-6)
 
 
 def test_actions_that_the_prices_bear_out_raise_nothing(folder):
@@ -122,6 +127,23 @@ def test_a_dividend_that_the_price_does_not_bear_out_is_quarantined(folder):
     assert found.rows() == [("dividend_not_in_price", "quarantined")]
     plain = by_day(folder, "hypothetical", "daily_pnl", "plain/stock")
     assert by_day(folder, "hypothetical", "daily_pnl", "pence") == plain
+
+
+def test_a_snapshot_in_the_new_shares_is_not_adjusted_twice(tmp_path):
+    actions = f"date,symbol,split\n{DAY},SPLIT,10\n"
+    stock_workspace(tmp_path, None, {"SPLIT": times(0.1)}, corporate_actions=actions)
+    header = "trade_id,book,product,currency,notional,underlying,booked\n"
+    # The source of book b allows for the split a day late.
+    for day, prompt, slow in ((DATES[0], 100, 100), (DAY, 1000, 100), (LAST, 1000, 1000)):
+        rows = (f"{n},{n},stock,USD,{q},SPLIT,{BOOKED}\n" for n, q in (("a", prompt), ("b", slow)))
+        load(tmp_path, "book", header + "".join(rows), date=day, snapshot=True)
+    api.backfill(DAY, LAST, workspace=tmp_path)
+    closes = 100 * CLOSES[EVENT - 1 : EVENT + 2]
+    for book in "ab":
+        assert by_day(tmp_path, "pv", "book_values", book) == pytest.approx(closes[1:])
+        for column, view in (("hypothetical", "daily_pnl"), ("total", "pnl_explain")):
+            assert by_day(tmp_path, column, view, book) == pytest.approx(np.diff(closes))
+    assert by_day(tmp_path, "new_trades", "pnl_explain", "total") == pytest.approx([0, 0], abs=1e-6)
 
 
 def test_a_late_action_restates_the_days_from_its_date_and_no_others(folder, tmp_path):
