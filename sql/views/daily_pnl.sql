@@ -2,7 +2,7 @@
 SELECT
     as_of,  -- The business date of the figures.
     book,  -- A book, any prefix of its path, or total.
-    hypothetical,  -- The previous day's book on this day's quotes, valuation date held; base currency, positive for a gain.
+    hypothetical,  -- The previous day's trades that had an official VaR, on this day's quotes with the valuation date held; base currency, positive for a gain.
     actual,  -- The desk's own P&L, in the base currency and positive for a gain; null unless supplied.
     front_office,  -- The hypothetical P&L by the desk's own pricers; null unless supplied.
     NOT EXISTS (

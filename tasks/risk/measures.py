@@ -30,6 +30,10 @@ def require_a_price(book: DayBook, official: Evaluation) -> None:
         names = book.held.names["trade_id"]
         causes = [(names[failure.trade], failure.detail) for failure in official.failures[:1]]
         trade_id, detail = (causes + book.held.refused["trade_id", "detail"].head(1).rows())[0]
+        base = official.context.base_market
+        for group, why in base.missing.items():
+            if group.name == base.market.base_currency and why == detail:
+                raise UnusableMarketError(f"{why}.")
         raise UnusableMarketError(f"no trade could be priced. For {trade_id}: {detail}.")
 
 

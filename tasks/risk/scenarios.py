@@ -90,13 +90,13 @@ def measured(reading: Reading, pnl: Floats, books: tuple[str, ...]) -> tuple[Flo
 
 
 def _valuation(
-    book: DayBook, context: ValuationContext, states: ScenarioSet
+    book: DayBook, context: ValuationContext, in_scenarios: BookPnl
 ) -> tuple[ValuationContext, Floats, list[Failure]]:
     """On today's market alone, with the trades' values and the failures of those that have none."""
     base_market = book.base_market
     today = base_market.undated({}, context.shock_convention, 0)
     portfolio = context.portfolio
-    if today.missing.keys() != states.missing.keys():
+    if today.missing.keys() != in_scenarios.market.missing.keys():
         portfolio = book.portfolio.priced_on(today)
     result = book_pnl(portfolio, today, context.books, context.threads)
     has_value = portfolio.is_priceable & result.priced
@@ -107,7 +107,7 @@ def _valuation(
             portfolio=portfolio,
             scale=has_value.astype(np.float64),
         ),
-        np.where(has_value, result.pv, 0.0),
+        np.where(context.scale > 0, in_scenarios.pv, np.where(has_value, result.pv, 0.0)),
         [*portfolio.failures, *portfolio.explain(~result.priced, today)],
     )
 
@@ -227,7 +227,7 @@ class Scenarios:
             base_market, convention, portfolio, book.held.books, scale, self.threads
         )
         result = replace(result, scale=scale)
-        valuation = _valuation(book, context, states) if failures else (context, result.pv, [])
+        valuation = _valuation(book, context, result) if failures else (context, result.pv, [])
         return Evaluation(
             method, context, daily, sample, reading, result, failures, *valuation, notices
         )

@@ -1,5 +1,7 @@
 """A run from files to views, through the real Great Expectations and DuckDB."""
 
+import re
+
 import numpy as np
 import polars as pl
 import pytest
@@ -176,7 +178,11 @@ def test_bad_quotes_are_quarantined_listed_and_filled(tmp_path):
         ({}, "2023-07-03", "no usable USD quotes dated 2023-07-03"),
         ({}, "2023-09-01", "no usable USD swap rates on 2023-09-01 or in the 5 business days"),
         ({}, DATES[WINDOW - 1], "40 scenarios need USD swap rates"),
-        ({"swaption_vols": None}, LAST, "no usable USD swaption vols or SABR parameters"),
+        (
+            {"swaption_vols": None, "trades": re.sub(".*linear.*\n", "", TRADES)},
+            LAST,
+            "no usable USD swaption vols or SABR parameters",
+        ),
         ({"trades": TRADES.replace("USD", "EUR")}, LAST, "no trade could be priced"),
     ],
 )
