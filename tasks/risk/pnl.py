@@ -6,10 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
-from tailbook.engine.measures.hierarchy import Hierarchy
 from tailbook.engine.measures.valuation_context import ValuationContext
 from tailbook.engine.notices import Failure
-from tailbook.engine.numerics.arrays import NO_INTS, Bools, Floats, Ints
+from tailbook.engine.numerics.arrays import Bools, Floats, Ints
 from tailbook.engine.pricing.portfolio import PricedPortfolio
 from tailbook.engine.products.catalogue import is_restruck
 from tailbook.engine.scenarios.base_market import ShockConvention
@@ -40,15 +39,13 @@ def _by_book(held: Holdings, **parts: Floats) -> pl.DataFrame:
 
 
 def _stays(book: DayBook, priced: Bools, other: DayBook, other_priced: Bools) -> Bools:
-    """An option that gives way to its booked swap leaves, as the swap arrives."""
-
-    def ids(one: DayBook, has_price: Bools) -> pl.Series:
-        is_own = has_price.copy()
-        is_own[list(one.portfolio.delivered)] = False
-        return one.held.names["trade_id"].filter(is_own)
-
-    on_both_days = book.held.names["trade_id"].is_in(ids(other, other_priced).implode())
-    stays: Bools = priced & on_both_days.to_numpy() & ~is_restruck(book.held.trades)
+    """An amended trade leaves, and arrives in its new terms. An option that gives way to its
+    booked swap leaves, as the swap arrives."""
+    is_own = other_priced.copy()
+    is_own[list(other.portfolio.delivered)] = False
+    on_both_days = np.isin(book.held.digests, other.held.digests[is_own])
+    on_both_days[list(book.portfolio.delivered)] = False
+    stays: Bools = priced & on_both_days & ~is_restruck(book.held.trades)
     return stays
 
 
@@ -89,9 +86,8 @@ def revalued(scenarios: Scenarios, yesterday: DayBook) -> Revalued:
 
 def _reported_digests(held: Holdings) -> Ints:
     """[book]: of all its trades, which a desk's own P&L covers. No forecast has a refused one."""
-    digests = tables.book_digests(held, np.ones(len(held.trades), dtype=np.bool_))
-    lacking = Hierarchy.of(held.refused["book"].drop_nulls().unique().to_list(), NO_INTS).names
-    return np.where(np.isin(held.books.names, lacking) & (len(held.refused) > 0), -1, digests)
+    every = np.ones(len(held.trades), dtype=np.bool_)
+    return np.where(tables.is_complete(held, every), tables.book_digests(held, every), -1)
 
 
 def _daily_rows(

@@ -63,7 +63,7 @@ class StressTests:
     def _test(
         self, held: Holdings, context: ValuationContext, test: StressTest
     ) -> Iterator[NamedRows]:
-        day, is_complete = context.base_market.day, True
+        day, is_counted, has_history = context.base_market.day, context.scale > 0, True
 
         def note(check: str, detail: str) -> NamedRows:
             return tables.issue_rows(
@@ -91,11 +91,9 @@ class StressTests:
             result, failures = self._revalued(held, context, daily, test.name)
             yield from (failures, *self._measures(held, test.name, result.pnl))
             shocks = {group: moves.sum(axis=1, keepdims=True) for group, moves in daily.items()}
-            is_complete = not incomplete and failures[1].is_empty()
+            is_counted, has_history = is_counted & result.priced, not incomplete
         result, failures = self._revalued(held, context, shocks, test.name)
-        is_complete &= (
-            failures[1].is_empty() and bool(context.scale.all()) and held.refused.is_empty()
-        )
+        is_complete = tables.is_complete(held, is_counted & result.priced) & has_history
         yield failures
         yield (
             "stress_tests",

@@ -6,9 +6,9 @@ import numpy as np
 import polars as pl
 
 from tailbook.engine.measures.estimators import Measure
-from tailbook.engine.measures.hierarchy import NO_BOOK
+from tailbook.engine.measures.hierarchy import NO_BOOK, Hierarchy
 from tailbook.engine.notices import Failure, Notice
-from tailbook.engine.numerics.arrays import Bools, Floats, Ints
+from tailbook.engine.numerics.arrays import NO_INTS, Bools, Floats, Ints
 from tailbook.engine.time.dates import NO_DAY
 from tailbook.tasks.common.frames import NamedRows, each, nullable
 from tailbook.tasks.common.issues import issues_frame
@@ -32,6 +32,16 @@ def valuation_rows(held: Holdings, pv: Floats, priced: Bools) -> list[NamedRows]
         ("valuations", held.names.with_columns(pv=pv).filter(priced)),
         ("book_values", pl.DataFrame(totals)),
     ]
+
+
+def is_complete(held: Holdings, is_counted: Bools) -> Bools:
+    """[book]: all its trades count, and none was refused."""
+    refused = held.refused["book"].unique().to_list()
+    lacking = Hierarchy.of(refused, NO_INTS).names if refused else ()
+    complete: Bools = (held.books.totals(1.0 * ~is_counted) == 0) & ~np.isin(
+        held.books.names, lacking
+    )
+    return complete
 
 
 def book_digests(held: Holdings, is_counted: Bools) -> Ints:

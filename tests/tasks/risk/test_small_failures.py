@@ -144,3 +144,20 @@ def test_without_vols_only_the_options_fail(tmp_path):
     assert column(folder, "SELECT trade_id FROM valuations") == ["swap"]
     assert column(folder, "SELECT DISTINCT trade_id FROM trade_failures") == ["near"]
     assert min(column(folder, "SELECT value FROM risk_measures WHERE book = 'swap'")) > 0
+
+
+def test_an_amendment_is_no_market_move_and_tests_the_forecast_of_its_old_terms(tmp_path):
+    rows = [(DATES[0], "a", 1000), (DATES[-1], "a", 400), (DATES[0], "b", 1000)]
+    stocks = "date,trade_id,book,product,currency,notional,underlying\n" + "".join(
+        f"{day},{name},{name},stock,USD,{shares},ACME\n" for day, name, shares in rows
+    )
+    stocks += f"{DATES[0]},c,c,stock,USD,1,UNQUOTED\n"
+    settings = SETTINGS + '[[stress]]\nname = "fall"\nshocks = { equity = "-20%" }\n'
+    folder = whole_workspace(tmp_path, settings, stocks)
+    api.backfill(DATES[-2], DATES[-1], workspace=folder)
+    close = whole_market()["prices"].filter(symbol="ACME")["close"][-1]
+    explained = query(folder, f"FROM pnl_explain WHERE book = 'a' AND as_of = '{DATES[-1]}'")
+    assert explained["new_trades", "residual"].row(0) == pytest.approx((-600 * close, 0), abs=1e-6)
+    sql = "SELECT measure, pnl, forecast FROM backtest_observations WHERE book = '{}' ORDER BY 1"
+    assert query(folder, sql.format("a")).rows() == query(folder, sql.format("b")).rows() != []
+    assert column(folder, "SELECT DISTINCT book FROM stress_tests WHERE is_complete") == ["a", "b"]
