@@ -67,7 +67,7 @@ def test_paths_have_the_scenarios_variance_less_mean_reversion(history):
 def test_the_swings_of_vols_are_bounded_and_counted(history):
     _, market = context_of(history, trades_of(*ROWS), Hierarchy.of(["a"], np.zeros(3, dtype=int)))
     paths = MarketPaths(market, None, replace(PATHS, paths=8000, max_vol_of_vol=0.01))
-    factors = paths.at(market.rolled_to(market.day + 3650)).alpha["USD"]
+    factors = paths.at(market.rolled_to(market.day + 3650)).alpha[market.standard_index("USD")]
     assert np.log(factors).std(axis=1) == pytest.approx(0.01 / 2**0.5, rel=0.05)
     assert paths.bounded_vols == len(factors)
 
