@@ -38,7 +38,7 @@ def is_complete(held: Holdings, is_counted: Bools) -> Bools:
     """[book]: all its trades count, and none was refused."""
     refused = held.refused["book"].unique().to_list()
     lacking = Hierarchy.of(refused, NO_INTS).names if refused else ()
-    complete: Bools = (held.books.totals(1.0 * ~is_counted) == 0) & ~np.isin(
+    complete: Bools = (held.books.totals(np.where(is_counted, 0.0, 1.0)) == 0) & ~np.isin(
         held.books.names, lacking
     )
     return complete

@@ -100,7 +100,7 @@ def _of_the_book(settings: Settings, names: _Names, *, has_xva: bool) -> Unused:
         if (keys := getattr(capital, setting)) and "frtb_ima" not in regimes:
             yield from _unknown(f"capital.{setting}", keys, names.factors, no_factor)
     if capital.standardised_desks and not regimes:
-        desks = set(map(capital_model(settings).resolve_portfolio, names.book.held.books.leaves))
+        desks = set(map(capital_model(settings).desk_of, names.book.held.books.leaves))
         yield from _unknown(
             "capital.standardised_desks", capital.standardised_desks, desks, "it is no desk"
         )
