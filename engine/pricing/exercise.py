@@ -1,11 +1,9 @@
 """What became of physical swaptions at their expiry."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, fields, replace
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tailbook.engine.instruments.instruments import Instruments
 from tailbook.engine.market.curves import Curves, SwapCurves
@@ -17,34 +15,12 @@ from tailbook.engine.pricing.groups import PricingGroup
 from tailbook.engine.pricing.kernel import leg_values
 from tailbook.engine.pricing.observables import observed
 from tailbook.engine.pricing.plan import pricing_plan
-from tailbook.engine.products.catalogue import resolve
-from tailbook.engine.products.product import ReferenceData
-from tailbook.engine.products.trades import Trades
 from tailbook.engine.scenarios.scenario_set import ScenarioSet
-from tailbook.engine.time.dates import NO_DAY, to_date
+from tailbook.engine.time.dates import to_date
 
 # An index's curves at the close of a day, if it had any.
 CurvesOn = Callable[[IndexId, int], SwapCurves | None]
 ExpiryCurves = Mapping[tuple[IndexId, int], SwapCurves | None]
-
-
-@dataclass(frozen=True)
-class BookedSwaps:
-    """Versions of trades that may be the swap of an exercised option. Those that have since been
-    amended or closed are among them, or the option would come back to life."""
-
-    trades: Trades
-    names: NDArray[np.object_]
-    book: Ints
-    first_day: Ints  # of the trade, in any version; NO_DAY if it is not known
-    held_until: Ints
-
-    def __len__(self) -> int:
-        return len(self.names)
-
-    def of_group(self, pricing_group: int) -> "BookedSwaps":
-        rows = np.flatnonzero(self.trades.pricing_group == pricing_group)
-        return BookedSwaps(*(getattr(self, one.name)[rows] for one in fields(self)))
 
 
 def curves_at_close(market: Market, index: IndexId, day: int) -> SwapCurves | None:
@@ -101,49 +77,16 @@ def exercised_sides(expired: PricingGroup, curves_on: CurvesOn) -> Floats:
     return sides
 
 
-def _terms(instruments: Instruments, one: int, book: Ints) -> tuple[float, ...]:
-    positions, legs = instruments.positions, instruments.legs[0]
-    start = instruments.underlying.coupons.start[legs.coupons[legs.of_instrument[one]]]
-    size, strike = positions.notional[one] * positions.sign[one], positions.strike[one]
-    return book[positions.trade[one]], size, strike, start, instruments.maturity[one]
-
-
-def _deliveries(
-    instruments: Instruments,
-    options: Ints,
-    book: Ints,
-    swaps: BookedSwaps,
-    reference: ReferenceData,
-) -> Iterator[tuple[int, str]]:
-    """Each option whose swap was booked, with that trade. One that was there before the expiry is
-    a position of its own."""
-    resolved, alike, taken = resolve(swaps.trades, reference), defaultdict(list), set()
-    for one in np.flatnonzero(resolved.expiry == NO_DAY).tolist():
-        alike[_terms(resolved, one, swaps.book)].append(resolved.positions.trade[one])
-    for option in options.tolist():
-        expiry = instruments.expiry[option]
-        for swap in alike[_terms(instruments, option, book)]:
-            is_new = swaps.first_day[swap] == NO_DAY or swaps.first_day[swap] >= expiry
-            if is_new and swaps.held_until[swap] > expiry and swaps.names[swap] not in taken:
-                taken.add(swaps.names[swap])
-                yield option, swaps.names[swap]
-                break
-
-
 def with_exercises(
-    group: PricingGroup,
-    sides: Floats,
-    book: Ints,
-    swaps: BookedSwaps | None,
-    reference: ReferenceData,
+    group: PricingGroup, sides: Floats, booked: Callable[[Ints], Iterable[tuple[int, str]]]
 ) -> PricingGroup:
-    """The arrays are [trade]. An option whose swap is booked needs no curve to decide it."""
+    """`booked` gives those of some options whose swap is booked, which need no curve."""
     instruments, positions = group.instruments, group.instruments.positions
     decided = is_decided(instruments, group.day, group.day)
     side = sides[positions.trade]
     is_exercised, is_unknown = decided & (side == positions.sign), decided & np.isnan(side)
     delivered, options = {}, np.flatnonzero(is_exercised | is_unknown)
-    for option, swap in _deliveries(instruments, options, book, swaps, reference) if swaps else ():
+    for option, swap in booked(options):
         delivered[int(positions.trade[option])], is_exercised[option] = swap, False
     failures = [
         Failure(

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -16,7 +16,6 @@ from tailbook.engine.notices import Failure, Notice
 from tailbook.engine.numerics.arrays import Bools, Floats, Ints
 from tailbook.engine.pricing.diagnosis import explain_failures, extrapolation_notices
 from tailbook.engine.pricing.exercise import (
-    BookedSwaps,
     CurvesOn,
     exercised_sides,
     is_decided,
@@ -25,6 +24,7 @@ from tailbook.engine.pricing.exercise import (
 from tailbook.engine.pricing.groups import PricingGroup
 from tailbook.engine.pricing.pricer import Pricer
 from tailbook.engine.pricing.underlyings import Issuer, Spot
+from tailbook.engine.products.booked_swaps import BookedSwaps, deliveries
 from tailbook.engine.products.catalogue import have_fixed_dates, product_named, resolve
 from tailbook.engine.products.product import ReferenceData
 from tailbook.engine.products.trades import Trades
@@ -186,8 +186,10 @@ def _decided(
     instruments = resolve(trades[expired], reference)
     sides, apart = np.zeros(len(trades)), replace(group, members=expired, instruments=instruments)
     sides[expired] = exercised_sides(apart, static.curves_at_expiry)
-    swaps = swaps.of_group(int(trades.pricing_group[0])) if swaps else None
-    return with_exercises(group, sides, book, swaps, reference)
+    if swaps and (own := swaps.of_group(int(trades.pricing_group[0]))):
+        booked = partial(deliveries, group.instruments, book, own, resolve(own.trades, reference))
+        return with_exercises(group, sides, booked)
+    return with_exercises(group, sides, lambda options: ())
 
 
 def _members(trades: Trades) -> list[Ints]:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from tailbook.engine.measures.hierarchy import Hierarchy
 from tailbook.engine.numerics.arrays import Ints
-from tailbook.engine.pricing.exercise import BookedSwaps
+from tailbook.engine.products.booked_swaps import BookedSwaps
 from tailbook.engine.products.catalogue import PRODUCTS, names_where
 from tailbook.engine.products.product import Product
 from tailbook.engine.products.trades import PAYER, RECEIVER, Trades
