@@ -5,10 +5,9 @@ SELECT
     regime,  -- basel_standardised, basel_2_5, frtb_sa or frtb_ima.
     component,  -- Such as girr_delta, stressed_var or imcc; or total.
     value,  -- In the base currency; positive for a requirement.
-    NOT EXISTS (
-        SELECT 1 FROM history.omissions AS gap
-        WHERE gap.run_id = capital.run_id AND gap.book = capital.book
-            AND figure IN ('all', regime)
+    NOT list_has_any(
+        coalesce(figures, []), ['all', regime]
     ) AS is_complete  -- False if it lacks a trade of the book, or of one under it; see trade_failures.
 FROM history.capital
+LEFT JOIN history.omitted_figures USING (run_id, book)
 JOIN history.official_runs USING (run_id)

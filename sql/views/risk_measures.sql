@@ -11,10 +11,9 @@ SELECT
     value,  -- In the base currency; positive for a loss.
     lower,  -- The lower end of its confidence interval; null unless the scenarios are independent, equally likely and ranked.
     upper,  -- The upper end; also null if even the worst scenario does not reach that confidence.
-    NOT EXISTS (
-        SELECT 1 FROM history.omissions AS gap
-        WHERE gap.run_id = risk_measures.run_id AND gap.book = risk_measures.book
-            AND figure IN ('all', method, method || ' over ' || horizon_days || ' days')
+    NOT list_has_any(
+        coalesce(figures, []), ['all', method, method || ' over ' || horizon_days || ' days']
     ) AS is_complete  -- False if it lacks a trade of the book, or of one under it; see trade_failures.
 FROM history.risk_measures
+LEFT JOIN history.omitted_figures USING (run_id, book)
 JOIN history.official_runs USING (run_id)

@@ -9,10 +9,9 @@ SELECT
     estimator,  -- How the figure is read from the scenarios.
     scenarios,  -- The number of daily moves in the period.
     value,  -- In the base currency, positive for a loss; null if the estimator refuses it.
-    NOT EXISTS (
-        SELECT 1 FROM history.omissions AS gap
-        WHERE gap.run_id = stressed_measures.run_id AND gap.book = stressed_measures.book
-            AND figure IN ('all', 'pv', 'stress ' || name)
+    NOT list_has_any(
+        coalesce(figures, []), ['all', 'pv', 'stress ' || name]
     ) AS is_complete  -- False if it lacks a trade of the book, or of one under it; see trade_failures.
 FROM history.stressed_measures
+LEFT JOIN history.omitted_figures USING (run_id, book)
 JOIN history.official_runs USING (run_id)

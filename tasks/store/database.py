@@ -95,7 +95,7 @@ def _views() -> dict[str, str]:
     twins = {
         f"all_runs.{name}": text.replace("SELECT\n", _RUN_COLUMNS, 1).replace(official, _EVERY_RUN)
         for name, text in _scripts("views").items()
-        if text.endswith(f"\nFROM history.{name}\n{official}")
+        if f"\nFROM history.{name}\n" in text and text.endswith(official)
     }
     return _scripts("views") | twins
 

@@ -29,7 +29,6 @@ from tailbook.engine.market.gaps import fill_gaps
 from tailbook.engine.market.smile_quotes import SuppliedSmiles
 from tailbook.engine.models.sabr import Backbone, Smiles, matching_atm, normal_vol
 from tailbook.engine.models.smile_factors import eta_gamma, rebase
-from tailbook.engine.notices import UnusableMarketError
 from tailbook.engine.numerics.grid import Grid
 from tailbook.engine.scenarios.base_market import BaseMarket
 from tailbook.engine.scenarios.historical import History
@@ -205,7 +204,7 @@ def test_too_short_a_history_is_refused():
     rates = par_rate_paths(np.random.default_rng(0), 10)
     rates[:3] = NAN
     today, moves = curve_moves(history_of(MODEL, days(10), rates)[0])
-    with pytest.raises(
-        UnusableMarketError, match=r"9 scenarios need USD swap rates from 2023-06-02"
-    ):
-        moves.shocks(today, slice(0, 9))
+    market, shocks = moves.shocks(today, slice(0, 9))
+    (why,) = market.missing.values()
+    assert why.startswith("9 scenarios need USD swap rates from 2023-06-02")
+    assert not shocks

@@ -44,7 +44,7 @@ def test_one_malformed_file_stores_none_of_them(folder):
 
 def test_the_settings_that_init_writes_are_the_defaults_and_the_recommended_method(folder):
     assert read_settings(folder / "tailbook.toml") == Settings(
-        scenarios={"methods": ["black_smile+ewma"]}
+        swaption_exercise="automatic", scenarios={"methods": ["black_smile+ewma"]}
     )
 
 
