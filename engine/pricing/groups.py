@@ -140,6 +140,16 @@ class PricingGroup:
         return self.trades_with(self.has_expired & (self.last_day > self.day))
 
     @property
+    def due_for_delivery(self) -> Ints:
+        """Trades whose physical exercise is today, into a swap that the desk will book."""
+        if self.is_exercised is not None:
+            return NO_INTS
+        held = self.instruments
+        return self.trades_with(
+            held.is_physical & (held.expiry == self.day) & (self.last_day > self.day)
+        )
+
+    @property
     def exercised_trades(self) -> Ints:
         return NO_INTS if self.is_exercised is None else self.trades_with(self.is_exercised)
 

@@ -140,8 +140,12 @@ def _explained(
     )
     carry, paid = theta(context, today.portfolio.day)
     forgone, dividends = dividend_effects(context, moved.states, today.portfolio.day)
-    overnight = Overnight(moved.value, moved.moves, carry + forgone, paid + dividends)
     can_stay = priced & ~is_restated
+    for (
+        group
+    ) in yesterday.portfolio.groups:  # these pay no cash: they leave, and their swaps arrive
+        paid[group.due_for_delivery], can_stay[group.due_for_delivery] = 0.0, False
+    overnight = Overnight(moved.value, moved.moves, carry + forgone, paid + dividends)
     before = overnight.parts(_stays(yesterday, can_stay, today, official.valued))
     pv, is_new = official.pv, ~_stays(today, official.valued, yesterday, can_stay)
     both = [_by_book(held, **before), _by_book(today.held, total=pv, new_trades=pv * is_new)]

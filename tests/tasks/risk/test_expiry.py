@@ -159,6 +159,11 @@ def test_by_default_the_desk_books_the_swap(tmp_path):
     api.backfill(EXPIRY, AFTER, workspace=folder)
     assert of_book(folder, FIGURES[0], "physical", AFTER) == [0]
     assert not any(of_book(folder, FIGURES[1], "physical", EXPIRY))
+    total = "SELECT as_of, book, 1, total FROM pnl_explain"
+    swap = of_book(folder, total, "swap", AFTER)
+    assert of_book(folder, total, "booked", AFTER) == pytest.approx(swap, abs=1e-6)
+    residual = of_book(folder, total.replace("total", "residual"), "booked", AFTER)
+    assert residual == pytest.approx([0], abs=1e-6)
     assert (
         "physical" in query(folder, "FROM data_issues WHERE check_name = 'expired_swaption'")["key"]
     )
