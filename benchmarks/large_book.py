@@ -56,6 +56,7 @@ def whole_run(count):
     with tempfile.TemporaryDirectory() as folder:
         workspace, _, _ = demo_workspace(Path(folder))
         workspace.settings_file.write_text('base_currency = "EUR"\n')
+        (workspace.inbox / "generated_trade_events.csv").unlink()
         trades = workspace.inbox / "generated_trades.csv"
         mixed_trades(count).write_csv(trades)
         api.ingest([file for file in workspace.inbox.iterdir() if file != trades], workspace=folder)
